@@ -1,0 +1,24 @@
+cmake_minimum_required(VERSION 3.21)
+project(phimdp VERSION 1.0.0 DESCRIPTION "A solver for robust Markov decision processes" LANGUAGES C CXX)
+
+option(PHIMDP_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(PHIMDP_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno $<$<BOOL:${PHIMDP_WERROR}>:-Werror>)
+
+# The build tree has the shape of an installed one: the library finds its plugins in phimdp/plugins beside itself.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+
+add_subdirectory(framework)
+add_subdirectory(plugins)
+add_subdirectory(tools)
+if(PHIMDP_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "phimdp/settings.hpp"
+
+namespace phimdp {
+
+/// One line of a transition table.
+struct Transition {
+  std::string state;
+  std::string action;
+  std::string next_state;
+  double probability = 0;
+  double reward = 0;
+  double weight = 1;  ///< read by weighted norms only
+};
+
+struct ModelData;
+
+/// A nominal Markov decision process. It never changes, and copies share their data.
+class Model {
+ public:
+  /// Follows the rules of a transition table; `normalize` rescales rows that are far from summing to 1.
+  /// Throws InputError.
+  explicit Model(std::span<const Transition> transitions, bool normalize = false);
+
+  [[nodiscard]] std::size_t state_count() const;
+  [[nodiscard]] std::size_t transition_count() const;
+
+  /// States are numbered from 0, as in the vectors of a Result.
+  [[nodiscard]] std::string state_label(std::size_t state) const;
+  [[nodiscard]] std::optional<std::size_t> find_state(std::string_view label) const;
+
+  void for_each_transition(const std::function<void(const Transition&)>& visit) const;
+
+  /// For phimdp's own use: ModelData is no part of the public interface.
+  explicit Model(std::shared_ptr<const ModelData> data) : data_(std::move(data)) {}
+  [[nodiscard]] const std::shared_ptr<const ModelData>& data() const { return data_; }
+
+ private:
+  std::shared_ptr<const ModelData> data_;
+};
+
+/// Reads `settings.file`, in any format that phimdp knows. Throws InputError.
+Model read_model(const ModelSettings& settings);
+
+/// Writes a transition table or a sparse .npz, by the file's extension. Throws InputError.
+void write_model(const Model& model, const std::filesystem::path& file);
+
+}  // namespace phimdp

@@ -1,0 +1,84 @@
+/// The settings of a solve. The structures mirror the keys of a config, which docs/configuration.md describes.
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "phimdp/plugin/divergence.hpp"
+
+namespace phimdp {
+
+enum class Layout { state_first, action_first };
+enum class Rectangularity { s, sa };
+enum class Support { nominal, listed, all };
+enum class Update { newton, bisection };
+enum class Projection { tailored, generic };
+
+struct ModelSettings {
+  // How `read_model` reads.
+  std::filesystem::path file;
+  std::filesystem::path rewards;
+  std::map<std::string, std::string> columns;  ///< from a part, such as "state", to a column or array
+  std::optional<Layout> layout;
+  std::string outcome;  ///< in a file that stacks several models: the one to read, or "mean"
+  bool normalize = false;
+
+  // What `solve` asks of a model. Where one is left out, the model's own holds.
+  std::optional<double> discount;
+  std::optional<std::size_t> horizon;
+  std::filesystem::path initial;
+  std::optional<std::string> initial_state;
+  bool minimize = false;
+};
+
+/// A plugin by name, with its options; or an object of the program's own.
+struct DivergenceSettings {
+  std::string name = "kl";
+  std::map<std::string, std::string> options;
+  std::shared_ptr<const Divergence> object;  ///< if set, `name` serves only in messages
+};
+
+/// What differs for one action.
+struct ActionSettings {
+  std::optional<DivergenceSettings> divergence;
+  double scale = 1;  ///< the action's divergence counts this many times
+};
+
+struct AmbiguitySettings {
+  DivergenceSettings divergence;
+  std::map<std::string, ActionSettings> actions;
+
+  // Exactly one of these three.
+  std::optional<double> budget;
+  std::filesystem::path budget_file;
+  std::optional<double> confidence;
+
+  Rectangularity rectangularity = Rectangularity::s;
+  Support support = Support::nominal;
+  bool optimistic = false;
+};
+
+struct SolverSettings {
+  std::string strategy = "policy_iteration";
+  Update update = Update::newton;
+  Projection projection = Projection::tailored;
+  std::optional<double> tolerance;
+  std::optional<std::size_t> max_iterations;
+  std::optional<double> time_limit;  ///< seconds
+  std::optional<std::size_t> threads;
+  std::filesystem::path warm_start;  ///< a values.csv
+};
+
+struct Settings {
+  ModelSettings model;
+  AmbiguitySettings ambiguity;
+  SolverSettings solver;
+  std::vector<std::filesystem::path> plugin_paths;
+};
+
+}  // namespace phimdp

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <span>
+
+#include "model/ambiguity.hpp"
+#include "phimdp/project.hpp"
+
+namespace phimdp {
+
+/// `phimdp::project`, for a distance that is already loaded.
+ProjectionResult project(const Distance& distance, const ProjectionProblem& problem, Projection method);
+
+}  // namespace phimdp

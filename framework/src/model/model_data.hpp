@@ -1,0 +1,92 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/array.hpp"
+#include "model/labels.hpp"
+#include "model/team.hpp"
+
+namespace phimdp {
+
+/// The numbers from `first` up to but excluding `last`.
+struct Range {
+  struct Iterator {
+    std::size_t at;
+    std::size_t operator*() const { return at; }
+    void operator++() { ++at; }
+    bool operator==(const Iterator&) const = default;
+  };
+
+  std::size_t first = 0;
+  std::size_t last = 0;
+
+  [[nodiscard]] std::size_t size() const { return last - first; }
+  [[nodiscard]] bool empty() const { return first == last; }
+  [[nodiscard]] Iterator begin() const { return {first}; }
+  [[nodiscard]] Iterator end() const { return {last}; }
+};
+
+/// The part of a model that this process holds: all of it, unless a team shares the model.
+///
+/// A process *owns* consecutive states. Its *columns* are those and the others that its rows refer to, in the model's
+/// order. Alone, it owns every state, and state, column and label numbers are all the same.
+struct Share {
+  std::size_t first_state = 0;         ///< the label number of the first owned state
+  std::size_t first_column = 0;        ///< its column
+  std::vector<std::uint32_t> columns;  ///< the label number of each column; empty if every state is a column
+  std::shared_ptr<const Team> team = std::make_shared<Team>();
+};
+
+/// A model as three nested levels: each owned state has *rows*, one for each of its actions, and each row has
+/// *entries*, one for each listed successor. A state without rows is terminal.
+struct ModelData {
+  Labels state_labels;  ///< of the whole model
+  Labels action_labels;
+  Share share;
+
+  Array<std::size_t> first_row = Array<std::size_t>(1, 0);  ///< by state, and one past the last
+
+  Array<std::size_t> first_entry = Array<std::size_t>(1, 0);  ///< by row, and one past the last
+  Array<std::uint32_t> action;                                ///< by row; distinct within a state
+  Array<double> expected_reward;                              ///< by row; set by `summarize`
+  Array<double> samples;                                      ///< by row; empty unless the model came from data
+
+  Array<std::uint32_t> successor;  ///< by entry, a column; strictly ascending within a row
+  Array<double> probability;       ///< by entry; may be 0; a row sums to 1 up to rounding
+  Array<double> reward;            ///< by entry, with the user's sign
+  Array<double> weight;            ///< by entry, positive; empty if all are 1
+
+  double largest_reward = 0;  ///< in absolute value, over this process's entries; set by `summarize`
+
+  // What the file itself says.
+  std::vector<double> initial;  ///< by state; empty for uniform
+  std::optional<double> discount;
+  bool costs = false;
+
+  std::vector<std::string> warnings;  ///< from reading it, as whole sentences
+
+  [[nodiscard]] std::size_t state_count() const { return first_row.size() - 1; }
+  [[nodiscard]] std::size_t row_count() const { return first_entry.size() - 1; }
+  [[nodiscard]] std::size_t entry_count() const { return successor.size(); }
+  [[nodiscard]] std::size_t column_count() const {
+    return share.columns.empty() ? state_labels.size() : share.columns.size();
+  }
+
+  [[nodiscard]] Range rows(std::size_t state) const { return {first_row[state], first_row[state + 1]}; }
+  [[nodiscard]] Range entries(std::size_t row) const { return {first_entry[row], first_entry[row + 1]}; }
+
+  [[nodiscard]] std::string state_label(std::size_t state) const { return state_labels[share.first_state + state]; }
+  [[nodiscard]] std::size_t label_number(std::size_t column) const {
+    return share.columns.empty() ? column : share.columns[column];
+  }
+
+  /// Derives `expected_reward` and `largest_reward`, once the entries are complete.
+  void summarize();
+};
+
+}  // namespace phimdp

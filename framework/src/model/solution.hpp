@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "model/kernel.hpp"
+#include "model/problem.hpp"
+#include "phimdp/progress.hpp"
+
+namespace phimdp {
+
+/// The answer to a Problem, in the user's units and sign. Vectors cover the states and rows of this process; the
+/// numbers are the whole team's.
+struct Solution {
+  struct Step {
+    std::vector<double> values;
+    std::vector<double> lower;
+    std::vector<double> upper;
+    PolicyTable policy;
+  };
+
+  Status status = Status::converged;
+  std::vector<Step> steps;  ///< one, or one for each step of the horizon
+
+  /// The worst case of a step. With a horizon it is worked out on each call, as all steps together may not fit in
+  /// memory.
+  std::function<std::shared_ptr<const Kernel>(std::size_t step)> worst_case;
+
+  double objective = 0;
+  double error_bound = 0;  ///< the widest `upper - lower`
+  double tolerance = 0;    ///< the one that applied
+  std::size_t iterations = 0;
+  double seconds = 0;
+  std::vector<Progress> history;  ///< a few hundred iterations at most, the first and the last among them
+  bool support_matters = false;   ///< whether some distance lets mass leave the nominal support
+};
+
+}  // namespace phimdp
