@@ -1,0 +1,2 @@
+phimdp_add_plugin(variation variation.cpp)
+target_link_libraries(phimdp_plugin_variation PRIVATE phimdp_simd)
