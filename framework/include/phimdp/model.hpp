@@ -49,10 +49,12 @@ class Model {
   std::shared_ptr<const ModelData> data_;
 };
 
-/// Reads `settings.file`, in any format that phimdp knows. Throws InputError.
-Model read_model(const ModelSettings& settings);
+/// Reads `settings.file`, in any format that phimdp knows. A dense format lists every transition: those of probability
+/// 0 are kept, with their rewards, only if `support` lets nature use them. Throws InputError.
+Model read_model(const ModelSettings& settings, Support support = Support::nominal);
 
-/// Writes a transition table or a sparse .npz, by the file's extension. Throws InputError.
+/// Writes a transition table or a sparse .npz, by the file's extension. It never replaces a file.
+/// Throws InputError.
 void write_model(const Model& model, const std::filesystem::path& file);
 
 }  // namespace phimdp

@@ -1,0 +1,49 @@
+/// What the text of a label means, and how it appears in a message.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace phimdp {
+
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// The value of up to nine digits without a leading zero, which is how most labels are spelled.
+inline std::optional<std::uint32_t> plain_integer(std::string_view text) {
+  if (text.empty() || text.size() > 9 || (text[0] == '0' && text.size() > 1)) return std::nullopt;
+  std::uint32_t value = 0;
+  for (const char c : text) {
+    if (!is_digit(c)) return std::nullopt;
+    value = 10 * value + static_cast<std::uint32_t>(c - '0');
+  }
+  return value;
+}
+
+/// The one spelling that all spellings of a number share, or nothing if the label is text. It is exact, so long
+/// identifiers stay apart. `007` and `12e4` are text, as they are codes more often than not; `1e+05` is a number.
+std::optional<std::string> number_key(std::string_view label);
+
+/// A label with what it takes to sort it: numbers come first, by value, and then text, with `s2` before `s10`.
+struct SortableLabel {
+  explicit SortableLabel(std::string_view label);
+
+  /// Neither of two labels comes first only if they are the same label.
+  bool operator<(const SortableLabel& other) const;
+
+  std::string key;  ///< `number_key`, or the text itself
+  std::optional<double> value;
+};
+
+/// Without the spaces around it, those of Unicode included.
+std::string_view trim(std::string_view text);
+
+/// In quotes, shortened if long, and with nothing that a terminal would act on.
+std::string quote(std::string_view text);
+
+/// "1 row" or "3 rows".
+std::string counted(std::size_t count, std::string_view noun);
+
+}  // namespace phimdp
