@@ -22,3 +22,8 @@ if(PHIMDP_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+if(CMAKE_UNITY_BUILD)
+  include(framework/cmake/unity.cmake)
+  phimdp_unite_folders("${PROJECT_SOURCE_DIR}")
+endif()

@@ -1,0 +1,30 @@
+# With CMAKE_UNITY_BUILD, each target under `directory` compiles each of its folders as one unit. Most of the time of a
+# build, and of clang-tidy, goes into reading the same headers again.
+function(phimdp_unite_folders directory)
+  get_directory_property(targets DIRECTORY "${directory}" BUILDSYSTEM_TARGETS)
+  foreach(target IN LISTS targets)
+    get_target_property(sources ${target} SOURCES)
+    list(FILTER sources INCLUDE REGEX "\\.cpp$")
+    list(LENGTH sources count)
+    set_target_properties(${target} PROPERTIES
+      UNITY_BUILD_MODE GROUP UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+    if(count LESS 2)
+      continue()
+    endif()
+    foreach(source IN LISTS sources)
+      cmake_path(ABSOLUTE_PATH source BASE_DIRECTORY "${directory}")
+      # Highway's sources include themselves, and doctest's main must be the first to include doctest.
+      file(STRINGS "${source}" stands_alone REGEX "hwy/foreach_target.h|DOCTEST_CONFIG_IMPLEMENT")
+      if(NOT stands_alone)
+        cmake_path(GET source PARENT_PATH folder)
+        cmake_path(GET folder FILENAME group)
+        set_source_files_properties("${source}" TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP "${group}")
+      endif()
+    endforeach()
+  endforeach()
+
+  get_directory_property(children DIRECTORY "${directory}" SUBDIRECTORIES)
+  foreach(child IN LISTS children)
+    phimdp_unite_folders("${child}")
+  endforeach()
+endfunction()
