@@ -33,7 +33,8 @@ struct Kernel {
   template <class Visit>
   void for_each(const ModelData& model, std::size_t state, std::size_t row, Visit visit) const {
     const double* masses = probabilities(model, row);
-    for (const std::size_t entry : model.entries(row)) visit(model.successor[entry], masses[entry], model.reward[entry]);
+    for (const std::size_t entry : model.entries(row))
+      visit(model.successor[entry], masses[entry], model.reward[entry]);
     if (unlisted.empty()) return;
     for (const Unlisted& extra : unlisted[state]) {
       if (extra.row == row) visit(extra.successor, extra.probability, model.expected_reward[row]);

@@ -35,7 +35,8 @@ std::string suggest(std::string_view word, std::span<const std::string> known) {
   word = word.substr(0, longest_word);
   const auto distance = [&](std::string_view other) { return edit_distance(word, other.substr(0, longest_word)); };
   const std::string& nearest = *std::ranges::min_element(known, {}, distance);
-  if (distance(nearest) <= std::max<std::size_t>(1, word.size() / 3)) return fmt::format("Did you mean \"{}\"?", nearest);
+  if (distance(nearest) <= std::max<std::size_t>(1, word.size() / 3))
+    return fmt::format("Did you mean \"{}\"?", nearest);
   return fmt::format("Choose from: {}{}.", fmt::join(known.first(std::min(known.size(), longest_list)), ", "),
                      known.size() > longest_list ? ", and more" : "");
 }

@@ -16,7 +16,7 @@
 ///
 /// The class may have `static constexpr const char* formula`, shown by `phimdp plugins`, and
 /// `static constexpr std::array options`, with a constructor from `const phimdp::Options&` that throws to refuse them.
-#define PHIMDP_PLUGIN(Class, name, description)                                                \
+#define PHIMDP_PLUGIN(Class, name, description)                                              \
   extern "C" __attribute__((visibility("default"))) const phimdp_plugin_entry phimdp_plugin; \
   const phimdp_plugin_entry phimdp_plugin = ::phimdp::detail::Export<Class>::entry(name, description);
 
@@ -59,7 +59,8 @@ class Export {
   static constexpr phimdp_plugin_entry entry(const char* name, const char* description) {
     const char* formula = nullptr;
     if constexpr (requires { Class::formula; }) formula = Class::formula;
-    return {PHIMDP_ABI_VERSION, name, description, formula, declared().data(), declared().size(), create, destroy, table};
+    return {PHIMDP_ABI_VERSION, name,   description, formula, declared().data(),
+            declared().size(),  create, destroy,     table};
   }
 
  private:
@@ -109,7 +110,8 @@ class Export {
     });
   }
 
-  static const char* evaluate(const void* instance, uint32_t curve, const double* points, double* values, size_t count) {
+  static const char* evaluate(const void* instance, uint32_t curve, const double* points, double* values,
+                              size_t count) {
     return guarded([&] {
       if constexpr (std::is_same_v<decltype(&Class::evaluate), decltype(&Divergence::evaluate)>) {
         Divergence::evaluate_each(self(instance), static_cast<Curve>(curve), {points, count}, {values, count});
