@@ -1,0 +1,160 @@
+#include "pipeline/node.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <optional>
+
+#include "model/spelling.hpp"
+#include "phimdp/error.hpp"
+#include "pipeline/text.hpp"
+
+namespace phimdp {
+namespace {
+
+/// The number that the whole text spells, in any locale. One that a double cannot hold is NaN.
+template <class Number>
+std::optional<Number> whole_text_as(std::string_view text) {
+  while (text.starts_with(' ')) text.remove_prefix(1);
+  while (text.ends_with(' ')) text.remove_suffix(1);
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  Number value{};
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc::invalid_argument || end != text.data() + text.size()) return std::nullopt;
+  if (error == std::errc()) return value;
+  return std::is_floating_point_v<Number> ? std::optional(std::numeric_limits<Number>::quiet_NaN()) : std::nullopt;
+}
+
+bool same_but_for_case(std::string_view a, std::string_view b) {
+  return a.size() == b.size() && edit_distance(a, b) == 0;
+}
+
+}  // namespace
+
+std::string Node::spell(double value) { return fmt::format("{}", value); }
+
+Node Node::list(std::vector<Node> items) {
+  Node node;
+  node.kind = Kind::list;
+  node.children = std::move(items);
+  return node;
+}
+
+Node Node::map(std::vector<std::pair<std::string, Node>> entries) {
+  Node node;
+  node.kind = Kind::map;
+  for (auto& [name, value] : entries) node.set(name, std::move(value));
+  return node;
+}
+
+Node Node::at(const Origin& where) const {
+  Node copy = *this;
+  copy.origin = where;
+  for (Node& child : copy.children) child = child.at(where);
+  return copy;
+}
+
+bool Node::is_number() const { return is_scalar() && whole_text_as<double>(text); }
+
+const Node* Node::find(std::string_view name) const {
+  const auto found = std::ranges::find(children, name, &Node::key);
+  return is_map() && found != children.end() ? &*found : nullptr;
+}
+
+Node& Node::set(std::string_view name, Node value) {
+  if (!is_map()) children.clear();
+  kind = Kind::map;
+  value.key = name;
+  const auto found = std::ranges::find(children, name, &Node::key);
+  if (found == children.end()) return children.emplace_back(std::move(value));
+  *found = std::move(value);
+  return *found;
+}
+
+void Node::refuse(std::string_view expected, std::string cure) const {
+  std::string actual = is_null() ? "null" : is_list() ? "a list" : "a map";
+  if (is_scalar()) actual = fmt::format(fmt::runtime(is_number() ? "{}" : "\"{}\""), shortened(printable(text), 60));
+  if (cure.empty()) cure = fmt::format("Give {}.", expected);
+  throw InputError(origin.place,
+                   fmt::format("{} must be {}, but is {}", key.empty() ? "the value" : key, expected, actual),
+                   std::move(cure));
+}
+
+const std::string& Node::as_text() const {
+  if (!is_scalar())
+    refuse("a single value", "Give one word or number. Put quotes around text with brackets or colons.");
+  if (text.find('\0') != std::string::npos) refuse("text without a zero byte");
+  return text;
+}
+
+double Node::as_number() const {
+  const std::optional<double> number = is_scalar() ? whole_text_as<double>(text) : std::nullopt;
+  if (!number) refuse("a number", "Write it like 0.25 or 1e-6, with a decimal point and no unit.");
+  if (!std::isfinite(*number)) refuse("a finite number", "Give one between 1e-308 and 1e308 in size, or 0.");
+  return *number;
+}
+
+std::size_t Node::as_count(std::size_t least) const {
+  std::optional<std::size_t> count = is_scalar() ? whole_text_as<std::size_t>(text) : std::nullopt;
+  if (const double number = whole_text_as<double>(text).value_or(-1); !count && number >= 0 && number <= 0x1p53) {
+    if (number == std::floor(number)) count = static_cast<std::size_t>(number);
+  }
+  if (!count || *count < least) {
+    refuse(fmt::format("a whole number of at least {}", least), "Write it in digits, like 100 or 1e6.");
+  }
+  return *count;
+}
+
+bool Node::as_switch() const {
+  const auto matches = [&](std::string_view word) { return is_scalar() && same_but_for_case(text, word); };
+  if (std::ranges::any_of(std::array{"true", "yes", "on", "1"}, matches)) return true;
+  if (std::ranges::none_of(std::array{"false", "no", "off", "0"}, matches)) refuse("true or false");
+  return false;
+}
+
+std::filesystem::path Node::as_path() const {
+  if (!is_scalar() || text.empty()) refuse("a path", "Name a file or a folder.");
+  const char* home = std::getenv("HOME");
+  if (as_text().starts_with("~/") && home != nullptr) return home + text.substr(1);
+  return text == "-" ? std::filesystem::path(text) : origin.folder / text;
+}
+
+std::size_t Node::as_choice(std::span<const std::string> choices) const {
+  const auto found = std::ranges::find_if(choices, [&](const auto& one) { return same_but_for_case(text, one); });
+  if (!is_scalar() || found == choices.end()) {
+    refuse(fmt::format("one of {}", fmt::join(choices, ", ")), suggest(text, choices));
+  }
+  return static_cast<std::size_t>(found - choices.begin());
+}
+
+std::span<const Node> Node::as_map() const {
+  if (!is_map() && !is_null()) refuse("a map", "Write it like {key: value}, with a space after each colon.");
+  return children;
+}
+
+std::span<const Node> Node::as_list() const {
+  return is_list() || is_null() ? std::span(children) : std::span(this, 1);
+}
+
+void Node::allow_keys(std::span<const std::string> known) const {
+  for (const Node& entry : as_map()) {
+    if (std::ranges::find(known, entry.key) != known.end()) continue;
+    throw InputError(entry.origin.place,
+                     fmt::format("unknown key \"{}\"{}", shortened(entry.key, 60), key.empty() ? "" : " in " + key),
+                     suggest(entry.key, known));
+  }
+}
+
+std::string to_line(const Node& node) {
+  if (node.is_null()) return "null";
+  if (node.is_scalar()) return node.text;
+  std::vector<std::string> parts;
+  for (const Node& child : node.children) parts.push_back((node.is_map() ? child.key + ": " : "") + to_line(child));
+  return fmt::format(fmt::runtime(node.is_map() ? "{{{}}}" : "[{}]"), fmt::join(parts, ", "));
+}
+
+}  // namespace phimdp
