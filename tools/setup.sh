@@ -62,6 +62,7 @@ install_missing() {
 
 # configure [CMAKE_ARGUMENT]...: sets up the release build. It compiles each folder as one unit, which is several times
 # faster from scratch.
+# shellcheck disable=SC2120
 configure() {
   say "Configuring in $build_folder"
   rm -f "$build_folder/CMakeCache.txt" "$build_folder/build.ninja"
