@@ -65,7 +65,8 @@ void Registry::search(const fs::path& folder, bool must_exist) {
   }
 
   // Of two plugins of one name, NAME.so stays, and otherwise the first.
-  std::ranges::stable_partition(found, [](const Plugin& plugin) { return plugin.file.stem() == plugin.name(); });
+  std::stable_partition(found.begin(), found.end(),
+                        [](const Plugin& plugin) { return plugin.file.stem() == plugin.name(); });
   for (const Plugin& plugin : found) {
     const Plugin& first = *std::ranges::find(found, plugin.name(), &Plugin::name);
     if (first.entry != plugin.entry) {
