@@ -1,0 +1,185 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+#include "report/numerals.hpp"
+#include "report/page.hpp"
+#include "report/sections.hpp"
+
+namespace phimdp::report {
+namespace {
+
+Html describe_model(const Study& study) {
+  const Problem& problem = study.problem;
+  std::vector<Html> facts;
+  if (!study.run.model.empty()) facts.push_back(label(study.run.model));
+  facts.emplace_back(count(study.model.state_count(), "state"));
+  facts.emplace_back(count(study.model.action_labels.size(), "action"));
+  facts.emplace_back(count(study.model.entry_count(), "transition"));
+  facts.emplace_back("discount " + number(problem.discount, 12));
+  if (problem.horizon) facts.emplace_back(count(*problem.horizon, "step"));
+  return join(facts, " · ");
+}
+
+Html describe_ambiguity(const Study& study) {
+  if (!study.ambiguous) return "Budget 0: the model is taken at its word.";
+  const Ambiguity& ambiguity = study.problem.ambiguity;
+  std::vector<Html> names;
+  for (const Distance& distance : thinned(ambiguity.distances, 4)) names.push_back(label(distance.name));
+  if (ambiguity.distances.size() > names.size()) names.emplace_back("others");
+
+  const Support support = study.solution.support_matters ? ambiguity.support : Support::nominal;
+  return html("Nature may move the probabilities of each {} by a {} divergence of {}{}.",
+              ambiguity.rectangularity == Rectangularity::s ? "state" : "state and action", join(names, " or "),
+              describe_budget(ambiguity),
+              support == Support::all      ? ", to any state"
+              : support == Support::listed ? ", to any listed successor"
+                                           : "");
+}
+
+double at_start(const Problem& problem, const std::vector<double>& values) {
+  if (problem.initial.empty()) {
+    return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+  }
+  return std::inner_product(values.begin(), values.end(), problem.initial.begin(), 0.0);
+}
+
+/// By how much one solution's objective is better than another's.
+struct Margin {
+  double size;
+  double doubt;  ///< from the two error bounds
+  double base;   ///< the other's objective
+
+  [[nodiscard]] bool clear() const { return std::abs(size) > doubt + 1e-12 * std::abs(base); }
+};
+
+std::optional<Margin> margin_between(const Study& study, const Solution* first, const Solution* second) {
+  if (first == nullptr || second == nullptr) return std::nullopt;
+  return Margin{study.terms.advantage(first->objective, second->objective), first->error_bound + second->error_bound,
+                second->objective};
+}
+
+class Verdict {
+ public:
+  explicit Verdict(const Study& study)
+      : study_(study),
+        terms_(study.terms),
+        gain_(margin_between(study, &study.solution, study.nominal_policy)),
+        price_(margin_between(study, study.nominal, study.in_nominal)),
+        place_(place_for(study.solution.objective, 4)) {
+    // Enough digits to tell the policies apart, and no more for an objective that is 0 but for rounding.
+    for (const auto& margin : {gain_, price_}) {
+      if (margin && margin->clear()) place_ = std::min(place_, place_for(margin->size, 2));
+    }
+    const double noise = std::min(study.solution.error_bound, study.solution.tolerance);
+    if (noise > 0) place_ = std::max(place_, place_for(noise, 1));
+    if (study.solution.objective < 1e12) place_ = std::min(place_, 0);
+  }
+
+  [[nodiscard]] Html lead() const {
+    const Html subject = study_.given && !study_.run.policy.empty()
+                             ? html("the policy from {}", label(study_.run.policy))
+                             : Html("the " + study_.policy_name());
+    Html text = study_.ambiguous ? html("In the {}", terms_.extreme()) : Html("In the nominal model");
+    text += html(", {} {} <b>{}</b>", subject, terms_.earns(), amount(study_.solution));
+    if (study_.nominal_policy != nullptr) {
+      text += html(" and the nominal policy {}", amount(*study_.nominal_policy));
+    }
+    text += ".";
+    if (study_.in_nominal != nullptr && study_.nominal != nullptr) {
+      text += html(" If the model is right, they {} {} and {}.", terms_.minimize ? "cost" : "earn",
+                   amount(*study_.in_nominal), amount(*study_.nominal));
+    }
+    return html("<p class=\"lead\">{} {}</p>\n", text, conclusion());
+  }
+
+  [[nodiscard]] Html cards() const {
+    Html cards;
+    if (gain_) cards += margin_card("What it buys", *gain_, true, fmt::format("in the {}", terms_.extreme()));
+    if (price_) cards += margin_card("What it costs", *price_, false, "if the model is right");
+    if (study_.nominal != nullptr) {
+      cards += card("What it changes", count(study_.changed.size()), "of " + count(study_.deciding, "state"),
+                    "act unlike the nominal policy" + first_step(study_.problem));
+    }
+    return cards.empty() ? cards : html("<div class=\"cards\">{}</div>\n", cards);
+  }
+
+  [[nodiscard]] Html small_print() const {
+    const std::vector<double>& initial = study_.problem.initial;
+    const auto only = std::ranges::find(initial, 1.0);
+    const Html start = initial.empty() ? Html("averaged over all states")
+                       : only == initial.end()
+                           ? Html("from the initial distribution")
+                           : html("from state {}", label(study_.model.state_label(only - initial.begin())));
+    return html("<p class=\"caption\">Figures are expected {}{}, {}.{}</p>\n",
+                study_.problem.discount < 1 ? "discounted " : "total ", terms_.minimize ? "costs" : "rewards", start,
+                study_.nominal == nullptr
+                    ? Html()
+                    : html(" The nominal policy is the best one if the model is right. Each policy meets its own {}.",
+                           terms_.extreme()));
+  }
+
+ private:
+  /// The objective or, where its bounds differ in the digits shown, those, rounded outwards.
+  [[nodiscard]] std::string amount(const Solution& solution) const {
+    const double lower = at_start(study_.problem, solution.steps.front().lower);
+    const double upper = at_start(study_.problem, solution.steps.front().upper);
+    if (upper - lower <= std::max(std::pow(10.0, place_), solution.tolerance))
+      return to_place(solution.objective, place_);
+    const int place = std::max(place_, std::min(0, place_for(upper - lower, 3)));
+    const double unit = std::pow(10.0, place);
+    return fmt::format("between {} and {}", to_place(std::floor(lower / unit) * unit, place),
+                       to_place(std::ceil(upper / unit) * unit, place));
+  }
+
+  [[nodiscard]] std::string conclusion() const {
+    if (!gain_ || !price_ || study_.given) return "";
+    const std::string stance = terms_.optimistic ? "optimism" : "robustness";
+    if (!gain_->clear()) {
+      const bool settled =
+          study_.solution.status == Status::converged && study_.nominal_policy->status == Status::converged;
+      return settled ? fmt::format("So {} buys nothing here: the nominal policy does as well.", stance)
+                     : fmt::format("The bounds are too wide to say whether {} pays.", stance);
+    }
+    if (gain_->size < 0) return "";
+    if (!price_->clear()) return fmt::format("So {} gains {} at no measurable cost.", stance, number(gain_->size, 3));
+    const double ratio = gain_->size / price_->size;
+    return ratio >= 1
+               ? fmt::format("So {} gains {} times what it gives up.", stance, number(ratio, ratio < 1.1 ? 3 : 2))
+               : fmt::format("So {} gains only {} of what it gives up.", stance, percent(ratio));
+  }
+
+  static Html card(const char* heading, const std::string& headline, const std::string& aside,
+                   const std::string& text) {
+    return html("<div><h3>{}</h3><b>{} <small>{}</small></b><p>{}</p></div>", heading, headline, aside, text);
+  }
+
+  /// `ahead` tells whether a positive margin is in favour of the study's policy.
+  [[nodiscard]] Html margin_card(const char* heading, const Margin& margin, bool ahead,
+                                 const std::string& where) const {
+    if (!margin.clear()) return card(heading, "0", "± " + number(margin.doubt, 1), where);
+    const bool more = ((margin.size > 0) == ahead) != terms_.minimize;
+    const double share = std::abs(margin.size / margin.base);
+    return card(heading, to_place(margin.size, std::max(place_, std::min(0, place_for(margin.size, 3)))),
+                share < 10 ? percent(share) : "",
+                fmt::format("{} {} than the nominal policy {}", more ? "more" : "less",
+                            terms_.minimize ? "cost" : "reward", where));
+  }
+
+  const Study& study_;
+  Terms terms_;
+  std::optional<Margin> gain_;   ///< under ambiguity, over the nominal policy
+  std::optional<Margin> price_;  ///< of the nominal policy in the nominal model
+  int place_;
+};
+
+}  // namespace
+
+Html answer(const Study& study) {
+  const Verdict verdict(study);
+  return html("<p class=\"facts\">{}<br>{}</p>\n", describe_model(study), describe_ambiguity(study)) + verdict.lead() +
+         verdict.cards() + verdict.small_print();
+}
+
+}  // namespace phimdp::report

@@ -1,0 +1,61 @@
+#include <algorithm>
+#include <cmath>
+
+#include "report/numerals.hpp"
+#include "report/page.hpp"
+#include "report/sections.hpp"
+
+namespace phimdp::report {
+namespace {
+
+constexpr std::size_t most_runs = 40;
+constexpr std::size_t most_iterations = 200;
+
+Html history_figure(const std::vector<Run>& runs) {
+  Chart chart{.x = {"Iteration", Axis::Kind::whole}, .y = {"Error bound", Axis::Kind::log}};
+  Extent tolerances;
+  for (const Run& run : runs) {
+    if (run.solution->history.size() < 2 || chart.series.size() == palette.size()) continue;
+    Series series{runs.size() > 1 ? run.name : "", palette[chart.series.size()]};
+    for (const Progress& progress : thinned(run.solution->history, most_iterations)) {
+      series.points.push_back({static_cast<double>(progress.iteration), progress.error_bound});
+    }
+    chart.series.push_back(std::move(series));
+    tolerances.add(run.solution->tolerance);
+  }
+  if (chart.series.empty()) return {};
+  if (tolerances.low == tolerances.high) chart.rules.push_back({"tolerance", tolerances.low, false});
+  return figure({chart}, "The widest gap between the certified bounds of any state, after each iteration.");
+}
+
+Html describe_run(const Run& run, bool name_model) {
+  Html text = run.problem.policy.empty() ? Html("solved") : html("evaluated {}", label(run.policy));
+  if (name_model) text += html(" on {}", label(run.model));
+  const Ambiguity& ambiguity = run.problem.ambiguity;
+  text += html(", budget {}", describe_budget(ambiguity));
+  if (has_budget(run.problem) && ambiguity.distances.size() == 1) text += " of " + label(ambiguity.distances[0].name);
+  return text;
+}
+
+Html runs_table(const std::vector<Run>& runs) {
+  Table table({{"Stage", Table::Align::text}, {"Objective"}, {"Error bound"}, {"Iterations"}, {"Seconds"}});
+  const bool several_models = std::ranges::any_of(runs, [&](const Run& run) { return run.model != runs[0].model; });
+  for (std::size_t i = 0; i < std::min(runs.size(), most_runs); ++i) {
+    const Solution& solution = *runs[i].solution;
+    const bool converged = solution.status == Status::converged;
+    const int place = std::max(place_for(solution.objective, 6), place_for(solution.tolerance, 1));
+    table.add(
+        {html("{}{}<br><span>{}</span>", label(runs[i].name),
+              converged ? Html() : html(" ({})", to_string(solution.status)), describe_run(runs[i], several_models)),
+         to_place(solution.objective, place), bound(solution.error_bound), count(solution.iterations),
+         solution.seconds < 0.001 ? "<0.001" : number(solution.seconds, 2)},
+        !converged);
+  }
+  return table.draw({}, runs.size());
+}
+
+}  // namespace
+
+Html convergence(const std::vector<Run>& runs) { return runs_table(runs) + history_figure(runs); }
+
+}  // namespace phimdp::report

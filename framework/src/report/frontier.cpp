@@ -1,0 +1,154 @@
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "report/numerals.hpp"
+#include "report/page.hpp"
+#include "report/sections.hpp"
+
+namespace phimdp::report {
+namespace {
+
+constexpr std::size_t most_sweeps = 4;
+constexpr std::size_t most_curves = 6;
+constexpr std::size_t most_budgets = 100;
+constexpr std::size_t most_sweep_rows = 60;
+
+/// The rows of one divergence, by budget.
+using Curve = std::vector<SweepRow>;
+
+std::vector<Curve> curves_of(const Sweep& sweep) {
+  std::vector<Curve> curves;
+  for (const SweepRow& row : sweep.rows) {
+    const auto known =
+        std::ranges::find(curves, row.divergence, [](const Curve& curve) { return curve[0].divergence; });
+    (known == curves.end() ? curves.emplace_back() : *known).push_back(row);
+  }
+  for (Curve& curve : curves) std::ranges::stable_sort(curve, {}, &SweepRow::budget);
+  return curves;
+}
+
+/// Logarithmic if, on a linear axis, half of the budgets would crowd near 0.
+Axis budget_axis(const Sweep& sweep) {
+  std::vector<double> budgets;
+  for (const SweepRow& row : sweep.rows) {
+    if (row.budget > 0) budgets.push_back(row.budget);
+  }
+  std::ranges::sort(budgets);
+  const bool crowded = !budgets.empty() && budgets[(budgets.size() - 1) / 2] < budgets.back() / 6;
+  return {sweep.relative ? "Budget, as a multiple of the run's own" : "Budget",
+          crowded ? Axis::Kind::log : Axis::Kind::linear};
+}
+
+template <class Height>
+std::vector<Point> along(const Curve& curve, Height height) {
+  std::vector<Point> points;
+  for (const SweepRow& row : thinned(curve, most_budgets)) points.push_back({row.budget, std::invoke(height, row)});
+  return points;
+}
+
+/// A chart's axes, with a rule at the study's budget if that is on the curve.
+Chart blank_chart(const Sweep& sweep, const Curve& curve, const Study* study, std::string quantity) {
+  Chart chart{.x = budget_axis(sweep), .y = {std::move(quantity)}};
+  if (study == nullptr || !study->ambiguous) return chart;
+  chart.y.least_span = 100 * study->solution.tolerance;
+  const Ambiguity& own = study->problem.ambiguity;
+  const double budget = sweep.relative ? 1 : own.budget;
+  const bool same = sweep.name.empty() || (own.budgets.empty() && curve[0].divergence == own.distances[0].name);
+  if (same && budget >= curve.front().budget && budget <= curve.back().budget) {
+    chart.rules.push_back({number(budget), budget});
+  }
+  return chart;
+}
+
+Chart objective_chart(const Sweep& sweep, const Curve& curve, const Study* study) {
+  const Terms terms{sweep.minimize, sweep.optimistic};
+  const std::string policy = capitalized(terms.stance()) + " policy, ";
+  Chart chart = blank_chart(sweep, curve, study, terms.quantity());
+  chart.series = {{policy + terms.extreme(), look::robust, along(curve, &SweepRow::objective)},
+                  {std::string("Nominal policy, ") + terms.extreme(), look::nominal,
+                   along(curve, &SweepRow::nominal_policy_objective)},
+                  {policy + "nominal model", look::robust_in_nominal, along(curve, &SweepRow::nominal_objective)}};
+  chart.areas.push_back({"", colour::green, 0.16});
+  chart.areas[0].add_band(chart.series[0].points, chart.series[1].points);
+  return chart;
+}
+
+/// What robustness buys and, if the curve starts at the nominal optimum, what it costs.
+Chart trade_chart(const Sweep& sweep, const Curve& curve, const Study* study) {
+  const Terms terms{sweep.minimize, sweep.optimistic};
+  Chart chart = blank_chart(sweep, curve, study, "Difference between the policies");
+  chart.y.cover.add(0);
+  chart.series.push_back(
+      {std::string("What it buys in the ") + terms.extreme(), look::gain, along(curve, [&](const SweepRow& row) {
+         return terms.advantage(row.objective, row.nominal_policy_objective);
+       })});
+  if (curve[0].budget == 0) {
+    chart.series.push_back(
+        {"What it costs in the nominal model", look::gain_in_nominal, along(curve, [&](const SweepRow& row) {
+           return terms.advantage(curve[0].objective, row.nominal_objective);
+         })});
+  }
+  return chart;
+}
+
+Html sweep_table(const Sweep& sweep) {
+  const Terms terms{sweep.minimize, sweep.optimistic};
+  const std::string policy = capitalized(terms.stance()) + " policy, ";
+  Table table({{"Divergence", Table::Align::text},
+               {"Budget"},
+               {policy + terms.extreme()},
+               {std::string("Nominal policy, ") + terms.extreme()},
+               {policy + "nominal model"},
+               {"Status", Table::Align::text}});
+  Extent objectives;
+  for (const SweepRow& row : sweep.rows) objectives.add(std::abs(row.objective));
+  const int place = place_for(objectives.high, 6);
+  for (const SweepRow& row : thinned(sweep.rows, most_sweep_rows)) {
+    const bool converged = row.status == Status::converged;
+    table.add({label(row.divergence), number(row.budget), to_place(row.objective, place),
+               to_place(row.nominal_policy_objective, place), to_place(row.nominal_objective, place),
+               converged ? "" : to_string(row.status)},
+              !converged);
+  }
+  return folded("The numbers", table.draw({}, sweep.rows.size()));
+}
+
+Html sweep_figure(const Sweep& sweep, const Study* study) {
+  const std::vector<Curve> curves = curves_of(sweep);
+  if (curves.empty()) return {};
+  const Terms terms{sweep.minimize, sweep.optimistic};
+
+  std::vector<Chart> panels;
+  for (std::size_t i = 0; i < std::min(curves.size(), most_curves); ++i) {
+    panels.push_back(objective_chart(sweep, curves[i], study));
+    if (curves.size() > 1) panels.back().title = curves[i][0].divergence;
+  }
+  share_axes(panels);
+  if (curves.size() == 1) panels.push_back(trade_chart(sweep, curves[0], study));
+
+  Html caption = html(
+      "The objective against the budget{}{}. The {} policy is found anew at each budget, and the tint "
+      "is what it gains over the nominal one.",
+      curves.size() == 1 ? html(" of the {} divergence", label(curves[0][0].divergence)) : Html(", by divergence"),
+      sweep.name.empty() ? Html() : html(", from stage {}", label(sweep.name)), terms.stance());
+  if (curves.size() > 1) caption += " Equal budgets of two divergences are not equally cautious.";
+  if (curves.size() > most_curves) caption += html(" These are the first {} of {}.", most_curves, curves.size());
+  if (std::ranges::any_of(sweep.rows, [](const SweepRow& row) { return row.status != Status::converged; })) {
+    caption += " Some solves ended short of the tolerance.";
+  }
+  return figure(panels, caption) + sweep_table(sweep);
+}
+
+}  // namespace
+
+Html frontier(const std::vector<Sweep>& sweeps, const Study* study) {
+  Html body;
+  for (std::size_t i = 0; i < std::min(sweeps.size(), most_sweeps); ++i) body += sweep_figure(sweeps[i], study);
+  if (sweeps.size() > most_sweeps) {
+    body += html("<p>These are the first {} of {} sweeps.</p>\n", most_sweeps, sweeps.size());
+  }
+  return body;
+}
+
+}  // namespace phimdp::report

@@ -1,0 +1,137 @@
+#include <algorithm>
+#include <cmath>
+
+#include "report/numerals.hpp"
+#include "report/page.hpp"
+#include "report/sections.hpp"
+
+namespace phimdp::report {
+namespace {
+
+constexpr std::size_t most_moved_rows = 6;
+constexpr std::size_t most_bars = 80;
+constexpr std::size_t most_named_successors = 10;
+constexpr double least_move = 1e-9;
+
+struct Shift {
+  std::size_t successor;
+  double nominal;
+  double moved;
+
+  [[nodiscard]] double change() const { return moved - nominal; }
+};
+
+struct MovedRow {
+  std::size_t state;
+  std::size_t row;
+  double weight;  ///< the probability that nature moves, times that of the action
+};
+
+void collect_shifts(const ModelData& model, const Kernel& kernel, std::size_t state, std::size_t row,
+                    std::vector<Shift>& shifts) {
+  shifts.clear();
+  const Range listed = model.entries(row);
+  kernel.for_each(model, state, row, [&](std::size_t successor, double probability, double /*reward*/) {
+    const std::size_t entry = listed.first + shifts.size();
+    shifts.push_back({successor, entry < listed.last ? model.probability[entry] : 0, probability});
+  });
+}
+
+/// The heaviest rows, the heaviest first.
+std::vector<MovedRow> heaviest_rows(const Study& study, const Kernel& kernel) {
+  std::vector<MovedRow> heaviest;
+  std::vector<Shift> shifts;
+  for (std::size_t state = 0; state < study.model.state_count(); ++state) {
+    for (const std::size_t row : study.model.rows(state)) {
+      const double chance = study.solution.steps[0].policy[row];
+      if (chance == 0) continue;
+      collect_shifts(study.model, kernel, state, row, shifts);
+      double weight = 0;
+      for (const Shift& shift : shifts) weight += chance * std::max(0.0, shift.change());
+      if (!(weight > least_move)) continue;
+      heaviest.insert(std::ranges::upper_bound(heaviest, weight, std::greater(), &MovedRow::weight),
+                      {state, row, weight});
+      if (heaviest.size() > most_moved_rows) heaviest.pop_back();
+    }
+  }
+  return heaviest;
+}
+
+/// A row's distribution before and after: along an axis if its successors are numbers close together, else by name.
+Chart row_chart(const Study& study, const std::vector<double>& numbers, const MovedRow& row,
+                std::vector<Shift> shifts) {
+  const ModelData& model = study.model;
+  std::erase_if(shifts, [](const Shift& shift) { return std::max(shift.nominal, shift.moved) < 1e-4; });
+  Extent span;
+  for (const Shift& shift : shifts) span.add(numbers.empty() ? infinity : numbers[shift.successor]);
+  const Axis next = axis_for("Next state", numbers);
+  const bool along_axis = !span.empty() && next.kind == Axis::Kind::whole && shifts.size() > 3 &&
+                          span.high - span.low < static_cast<double>(std::min(most_bars, 3 * shifts.size()));
+
+  Axis probability{"Probability", Axis::Kind::percent};
+  probability.cover.add(0);
+  Chart chart{.title = fmt::format("State {}, action {}", shorten(model.state_label(row.state), 40),
+                                   shorten(model.action_labels[model.action[row.row]], 40)),
+              .x = along_axis ? next : probability,
+              .y = along_axis ? probability : Axis{"Next state", Axis::Kind::rows},
+              .areas = {{"Nominal model", colour::ink, 0.22}},
+              .series = {{capitalized(study.terms.extreme()), {colour::purple, Marker::diamond}, {}, false}}};
+  if (!along_axis) {
+    std::ranges::stable_sort(shifts, std::greater(), [](const Shift& shift) { return std::abs(shift.change()); });
+    shifts.resize(std::min(shifts.size(), most_named_successors));
+    std::ranges::sort(shifts, {}, &Shift::successor);
+  }
+  for (const Shift& shift : shifts) {
+    if (along_axis) {
+      const double x = numbers[shift.successor];
+      chart.areas[0].add_box({x - 0.4, 0}, {x + 0.4, shift.nominal});
+      chart.series[0].points.push_back({x, shift.moved});
+    } else {
+      const auto y = static_cast<double>(chart.y.rows.size());
+      chart.y.rows.push_back(shorten(model.state_label(shift.successor), 100));
+      chart.areas[0].add_box({0, y - 0.35}, {shift.nominal, y + 0.35});
+      chart.series[0].points.push_back({shift.moved, y});
+    }
+  }
+  return chart;
+}
+
+Html describe_shift(const ModelData& model, const Shift& shift) {
+  const int place = std::min(-1, place_for(100 * shift.change(), 2));
+  return html("{} <small>{}% → {}%</small>", label(model.state_label(shift.successor)),
+              to_place(100 * shift.nominal, place), to_place(100 * shift.moved, place));
+}
+
+}  // namespace
+
+Html moved_transitions(const Study& study) {
+  if (!study.ambiguous || !study.solution.worst_case) return {};
+  const std::shared_ptr<const Kernel> kernel = study.solution.worst_case(0);
+  const std::vector<MovedRow> rows = heaviest_rows(study, *kernel);
+  if (rows.empty()) return html("<p>Nature moves no transition that the {} uses.</p>\n", study.policy_name());
+
+  const ModelData& model = study.model;
+  const std::vector<double> numbers = numbers_of(model.state_labels);
+  std::vector<Chart> panels;
+  Table table({{"State", Table::Align::text},
+               {"Action", Table::Align::text},
+               {"Moved"},
+               {"Largest rise", Table::Align::text},
+               {"Largest fall", Table::Align::text}});
+  std::vector<Shift> shifts;
+  for (const MovedRow& row : rows) {
+    collect_shifts(model, *kernel, row.state, row.row, shifts);
+    if (panels.size() < 2) panels.push_back(row_chart(study, numbers, row, shifts));
+    const auto [fall, rise] = std::ranges::minmax(shifts, {}, &Shift::change);
+    table.add({label(model.state_label(row.state)), label(model.action_labels[model.action[row.row]]),
+               percent(row.weight / study.solution.steps[0].policy[row.row]), describe_shift(model, rise),
+               describe_shift(model, fall)});
+  }
+  return figure(panels, html("Where nature moves most under the {}{}. Successors that barely change may be left out.",
+                             study.policy_name(), first_step(study.problem))) +
+         table.draw(
+             "The states and actions with the most probability moved, weighted by how often the policy takes the "
+             "action. Rises and falls name the next state.");
+}
+
+}  // namespace phimdp::report

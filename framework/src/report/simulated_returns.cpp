@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <cmath>
+
+#include "report/numerals.hpp"
+#include "report/page.hpp"
+#include "report/sections.hpp"
+
+namespace phimdp::report {
+namespace {
+
+constexpr std::size_t most_histograms = 8;
+constexpr std::size_t most_simulations = 30;
+constexpr double most_bins = 60;
+
+struct Sample {
+  const Simulation& simulation;
+  std::vector<double> sorted;  ///< not empty
+
+  /// Interpolates between the two nearest returns.
+  [[nodiscard]] double quantile(double level) const {
+    const double position = level * static_cast<double>(sorted.size() - 1);
+    const auto below = static_cast<std::size_t>(position);
+    return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)], position - std::floor(position));
+  }
+};
+
+/// Bins for all samples, which leave out the furthest thousandth on either side: one outlier must not flatten the rest.
+struct Bins {
+  double width;
+  double first;  ///< bins are centred on the multiples of the width, from this one
+  std::size_t count;
+
+  explicit Bins(const std::vector<Sample>& samples) {
+    Extent range;
+    double fewest = infinity;
+    for (const Sample& sample : samples) {
+      const std::size_t tail = sample.sorted.size() / 1000;
+      range.add(sample.sorted[tail]);
+      range.add(sample.sorted[sample.sorted.size() - 1 - tail]);
+      fewest = std::min(fewest, static_cast<double>(sample.sorted.size()));
+    }
+    const double size = std::max(std::abs(range.low), std::abs(range.high));
+    const double span =
+        range.high - range.low > 1e-9 * size + 1e-280 ? range.high - range.low : std::max(size / 10, 1.0);
+    width = round_step(span / std::clamp(2 * std::sqrt(fewest), 10.0, most_bins));
+    first = std::round(range.low / width);
+    count = static_cast<std::size_t>(std::round(range.high / width) - first) + 1;
+  }
+};
+
+Chart histogram(const Sample& sample, const Bins& bins) {
+  std::vector<double> shares(bins.count);
+  for (const double value : sample.sorted) {
+    const double bin = std::round(value / bins.width) - bins.first;
+    if (bin >= 0 && bin < static_cast<double>(bins.count)) {
+      shares[static_cast<std::size_t>(bin)] += 1 / static_cast<double>(sample.sorted.size());
+    }
+  }
+  const Simulation& simulation = sample.simulation;
+  Chart chart{.title = simulation.name,
+              .x = {.title = simulation.minimize ? "Cost of an episode" : "Return of an episode",
+                    .least_span = 10 * bins.width},
+              .y = {"Share of the episodes", Axis::Kind::percent},
+              .areas = {{"", colour::blue, 0.55}}};
+  for (std::size_t i = 0; i < bins.count; ++i) {
+    const double centre = (bins.first + static_cast<double>(i)) * bins.width;
+    if (shares[i] > 0) chart.areas[0].add_box({centre - 0.45 * bins.width, 0}, {centre + 0.45 * bins.width, shares[i]});
+  }
+  if (std::abs(simulation.mean / bins.width - bins.first) <= static_cast<double>(2 * bins.count)) {
+    chart.rules.push_back({"mean " + number(simulation.mean), simulation.mean});
+  }
+  return chart;
+}
+
+Html returns_table(const std::vector<Sample>& samples, std::size_t total) {
+  Table table({{"Stage", Table::Align::text}, {"Episodes"}, {"Mean"}, {"5%"}, {"Median"}, {"95%"}});
+  for (const Sample& sample : samples) {
+    const Simulation& simulation = sample.simulation;
+    const double reach = (simulation.mean_upper - simulation.mean_lower) / 2;
+    const int place = std::max(place_for(simulation.mean, 7), reach > 0 ? std::min(0, place_for(reach, 2)) : -400);
+    table.add({html("{}<br><span>{} under {}</span>", label(simulation.name), label(simulation.policy),
+                    shorten(simulation.kernel, 80)),
+               count(sample.sorted.size()),
+               html("{} <small>± {}</small>", to_place(simulation.mean, place), to_place(reach, place)),
+               to_place(sample.quantile(0.05), place), to_place(sample.quantile(0.5), place),
+               to_place(sample.quantile(0.95), place)});
+  }
+  return table.draw("Means with their 95% confidence intervals, and quantiles.", total);
+}
+
+}  // namespace
+
+Html simulated_returns(const std::vector<Simulation>& simulations) {
+  std::vector<Sample> samples;
+  std::size_t total = 0;
+  for (const Simulation& simulation : simulations) {
+    if (std::ranges::none_of(simulation.returns, drawable) || ++total > most_simulations) continue;
+    std::vector<double>& sorted = samples.emplace_back(Sample{simulation, simulation.returns}).sorted;
+    std::erase_if(sorted, [](double value) { return !drawable(value); });
+    std::ranges::sort(sorted);
+  }
+  if (samples.empty()) return {};
+
+  const Bins bins(samples);
+  std::vector<Chart> panels;
+  for (std::size_t i = 0; i < std::min(samples.size(), most_histograms); ++i) {
+    panels.push_back(histogram(samples[i], bins));
+  }
+  share_axes(panels);
+  return figure(panels,
+                "Single episodes scatter around their mean. The guarantee is about the mean, and not about each of "
+                "them. The furthest thousandth on either side may lie outside the chart.") +
+         returns_table(samples, total);
+}
+
+}  // namespace phimdp::report

@@ -1,0 +1,162 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "report/numerals.hpp"
+#include "report/page.hpp"
+#include "report/sections.hpp"
+
+namespace phimdp::report {
+namespace {
+
+constexpr std::size_t most_named_states = 30;
+constexpr std::size_t most_value_points = 400;
+
+/// The lowest and the highest point of each stretch, so that no spike is lost.
+std::vector<Point> outline_of(const std::vector<Point>& points) {
+  if (points.size() <= most_value_points) return points;
+  constexpr std::size_t stretches = most_value_points / 2;
+  std::vector<Point> kept;
+  for (std::size_t i = 0; i < stretches; ++i) {
+    const auto [low, high] =
+        std::ranges::minmax_element(points.data() + i * points.size() / stretches,
+                                    points.data() + (i + 1) * points.size() / stretches, {}, &Point::y);
+    kept.insert(kept.end(), {*std::min(low, high), *std::max(low, high)});
+  }
+  return kept;
+}
+
+/// How states are set along an axis.
+class StateAxis {
+ public:
+  explicit StateAxis(const Study& study) : study_(study), numbers_(numbers_of(study.model.state_labels)) {
+    order_.resize(numbers_.size());
+    std::iota(order_.begin(), order_.end(), 0);
+    std::ranges::sort(order_, {}, [&](std::size_t state) { return numbers_[state]; });
+    const bool few = study.model.state_count() <= most_named_states;
+    if (numbers_.size() > 1 && (few || is_curve(study.solution.steps[0].values))) {
+      kind_ = Kind::numbered;
+    } else if (few) {
+      kind_ = Kind::named;
+    }
+  }
+
+  [[nodiscard]] Chart chart(const std::string& quantity) const {
+    const Axis values{.title = quantity, .least_span = 100 * study_.solution.tolerance};
+    if (kind_ == Kind::numbered) return {.x = axis_for("State", numbers_), .y = values};
+    if (kind_ == Kind::ranked) return {.x = {"Share of the states at or below", Axis::Kind::percent}, .y = values};
+    Axis names{"", Axis::Kind::rows};
+    for (std::size_t state = 0; state < study_.model.state_count(); ++state) {
+      names.rows.push_back(shorten(study_.model.state_label(state), 100));
+    }
+    return {.x = values, .y = names};
+  }
+
+  [[nodiscard]] std::vector<Point> points(std::vector<double> values) const {
+    std::vector<Point> points;
+    if (kind_ == Kind::numbered) {
+      for (const std::size_t state : order_) points.push_back({numbers_[state], values[state]});
+      return outline_of(points);
+    }
+    if (kind_ == Kind::named) {
+      for (const double value : values) points.push_back({value, static_cast<double>(points.size())});
+      return points;
+    }
+    std::erase_if(values, [](double value) { return std::isnan(value); });
+    std::ranges::sort(values);
+    values = thinned(values, most_value_points);
+    for (const double value : values) {
+      points.push_back({static_cast<double>(points.size()) / static_cast<double>(values.size() - 1), value});
+    }
+    return points;
+  }
+
+  [[nodiscard]] Series series(std::string name, Style style, std::vector<double> values) const {
+    return {std::move(name), style, points(std::move(values)), kind_ != Kind::named};
+  }
+
+  [[nodiscard]] Area band(std::string name, const std::vector<double>& lower, const std::vector<double>& upper) const {
+    Area area{std::move(name), colour::blue, 0.18};
+    if (kind_ != Kind::named) {
+      area.add_band(points(lower), points(upper));
+      return area;
+    }
+    for (std::size_t state = 0; state < lower.size(); ++state) {
+      area.add_box({lower[state], static_cast<double>(state) - 0.3}, {upper[state], static_cast<double>(state) + 0.3});
+    }
+    return area;
+  }
+
+  [[nodiscard]] bool ranked() const { return kind_ == Kind::ranked; }
+
+ private:
+  enum class Kind {
+    numbered,  ///< at the numbers that are their labels
+    named,     ///< one to a row
+    ranked     ///< by value
+  };
+
+  /// Whether a line through the states in order would be more than a scribble.
+  [[nodiscard]] bool is_curve(const std::vector<double>& values) const {
+    double travel = 0;
+    for (std::size_t i = 1; i < order_.size(); ++i) travel += std::abs(values[order_[i]] - values[order_[i - 1]]);
+    const auto [least, most] = std::ranges::minmax(values);
+    return travel <= 12 * (most - least);
+  }
+
+  const Study& study_;
+  std::vector<double> numbers_;
+  std::vector<std::size_t> order_;
+  Kind kind_ = Kind::ranked;
+};
+
+std::vector<double> advantages(const Terms& terms, const Solution& first, const Solution& second) {
+  std::vector<double> result = first.steps[0].values;
+  for (std::size_t i = 0; i < result.size(); ++i) result[i] = terms.advantage(result[i], second.steps[0].values[i]);
+  return result;
+}
+
+}  // namespace
+
+Html state_values(const Study& study) {
+  const StateAxis axis(study);
+  const Terms& terms = study.terms;
+  const Solution::Step& own = study.solution.steps[0];
+  const std::string policy = capitalized(study.policy_name());
+  const std::string extreme = terms.extreme();
+
+  Chart values = axis.chart(terms.quantity());
+  const auto add = [&](const Solution* solution, std::string name, Style style) {
+    if (solution != nullptr) values.series.push_back(axis.series(std::move(name), style, solution->steps[0].values));
+  };
+  add(&study.solution, study.ambiguous ? policy + ", " + extreme : policy, look::robust);
+  add(study.nominal_policy, "Nominal policy, " + extreme, look::nominal);
+  add(study.in_nominal, policy + ", nominal model", look::robust_in_nominal);
+  add(study.nominal, "Nominal policy, nominal model", look::nominal_in_nominal);
+  const auto [least, most] = std::ranges::minmax(own.values);
+  if (study.solution.error_bound > std::max((most - least) / 500, study.solution.tolerance)) {
+    values.areas.push_back(axis.band("Certified bounds", own.lower, own.upper));
+  }
+
+  Chart trade = axis.chart("Difference between the policies");
+  (trade.y.kind == Axis::Kind::rows ? trade.x : trade.y).cover.add(0);
+  if (study.nominal_policy != nullptr) {
+    trade.series.push_back(axis.series("What it buys in the " + extreme, look::gain,
+                                       advantages(terms, study.solution, *study.nominal_policy)));
+  }
+  if (study.nominal != nullptr && study.in_nominal != nullptr) {
+    trade.series.push_back(axis.series("What it costs in the nominal model", look::gain_in_nominal,
+                                       advantages(terms, *study.nominal, *study.in_nominal)));
+  }
+
+  std::vector<Chart> panels = {values};
+  if (!trade.series.empty()) panels.push_back(trade);
+  return figure(panels, html("The value of starting in each state{}.{} The {}'s values are certified to within {}.",
+                             first_step(study.problem),
+                             axis.ranked() ? fmt::format(" Each curve sorts all {} by its own height.",
+                                                         count(study.model.state_count(), "state"))
+                                           : "",
+                             study.policy_name(), bound(study.solution.error_bound)));
+}
+
+}  // namespace phimdp::report
