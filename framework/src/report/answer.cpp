@@ -45,11 +45,11 @@ double at_start(const Problem& problem, const std::vector<double>& values) {
   return std::inner_product(values.begin(), values.end(), problem.initial.begin(), 0.0);
 }
 
-/// By how much one solution's objective is better than another's.
+/// By how much the study's policy does better than the nominal one.
 struct Margin {
   double size;
   double doubt;  ///< from the two error bounds
-  double base;   ///< the other's objective
+  double base;   ///< the nominal policy's objective
 
   [[nodiscard]] bool clear() const { return std::abs(size) > doubt + 1e-12 * std::abs(base); }
 };
@@ -66,7 +66,7 @@ class Verdict {
       : study_(study),
         terms_(study.terms),
         gain_(margin_between(study, &study.solution, study.nominal_policy)),
-        price_(margin_between(study, study.nominal, study.in_nominal)),
+        price_(margin_between(study, study.in_nominal, study.nominal)),
         place_(place_for(study.solution.objective, 4)) {
     // Enough digits to tell the policies apart, and no more for an objective that is 0 but for rounding.
     for (const auto& margin : {gain_, price_}) {
@@ -96,8 +96,8 @@ class Verdict {
 
   [[nodiscard]] Html cards() const {
     Html cards;
-    if (gain_) cards += margin_card("What it buys", *gain_, true, fmt::format("in the {}", terms_.extreme()));
-    if (price_) cards += margin_card("What it costs", *price_, false, "if the model is right");
+    if (gain_) cards += margin_card("What it buys", *gain_, 1, fmt::format("in the {}", terms_.extreme()));
+    if (price_) cards += margin_card("What it costs", *price_, -1, "if the model is right");
     if (study_.nominal != nullptr) {
       cards += card("What it changes", count(study_.changed.size()), "of " + count(study_.deciding, "state"),
                     "act unlike the nominal policy" + first_step(study_.problem));
@@ -144,10 +144,10 @@ class Verdict {
     }
     if (gain_->size < 0) return "";
     if (!price_->clear()) return fmt::format("So {} gains {} at no measurable cost.", stance, number(gain_->size, 3));
-    const double ratio = gain_->size / price_->size;
-    return ratio >= 1
-               ? fmt::format("So {} gains {} times what it gives up.", stance, number(ratio, ratio < 1.1 ? 3 : 2))
-               : fmt::format("So {} gains only {} of what it gives up.", stance, percent(ratio));
+    const double ratio = gain_->size / -price_->size;
+    if (ratio > 0.9 && ratio < 1.1) return fmt::format("So {} gains about as much as it gives up.", stance);
+    return ratio >= 1 ? fmt::format("So {} gains {} times what it gives up.", stance, number(ratio, 2))
+                      : fmt::format("So {} gains only {} of what it gives up.", stance, percent(ratio));
   }
 
   static Html card(const char* heading, const std::string& headline, const std::string& aside,
@@ -155,13 +155,13 @@ class Verdict {
     return html("<div><h3>{}</h3><b>{} <small>{}</small></b><p>{}</p></div>", heading, headline, aside, text);
   }
 
-  /// `ahead` tells whether a positive margin is in favour of the study's policy.
-  [[nodiscard]] Html margin_card(const char* heading, const Margin& margin, bool ahead,
+  /// The heading expects a margin of the given sign.
+  [[nodiscard]] Html margin_card(const char* heading, const Margin& margin, double sign,
                                  const std::string& where) const {
     if (!margin.clear()) return card(heading, "0", "± " + number(margin.doubt, 1), where);
-    const bool more = ((margin.size > 0) == ahead) != terms_.minimize;
+    const bool more = (margin.size > 0) != terms_.minimize;
     const double share = std::abs(margin.size / margin.base);
-    return card(heading, to_place(margin.size, std::max(place_, std::min(0, place_for(margin.size, 3)))),
+    return card(heading, to_place(sign * margin.size, std::max(place_, std::min(0, place_for(margin.size, 3)))),
                 share < 10 ? percent(share) : "",
                 fmt::format("{} {} than the nominal policy {}", more ? "more" : "less",
                             terms_.minimize ? "cost" : "reward", where));
@@ -169,8 +169,8 @@ class Verdict {
 
   const Study& study_;
   Terms terms_;
-  std::optional<Margin> gain_;   ///< under ambiguity, over the nominal policy
-  std::optional<Margin> price_;  ///< of the nominal policy in the nominal model
+  std::optional<Margin> gain_;   ///< under ambiguity
+  std::optional<Margin> price_;  ///< in the nominal model
   int place_;
 };
 

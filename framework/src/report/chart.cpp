@@ -89,7 +89,7 @@ class Drawing {
   Drawing(const Chart& chart, double width)
       : chart_(chart),
         width_(width),
-        height_(has_rows() ? 22 * static_cast<double>(chart.y.rows.size()) + 6 : 150 + width / 7),
+        height_(has_rows() ? 22 * static_cast<double>(chart.y.rows.size()) + 6 : 190 + width / 11),
         y_(chart.y, extents(chart).second, 7),
         left_(std::min(widest_label(y_), 0.4 * width) + (chart.y.title.empty() ? 10 : 32)),
         x_(horizontal_scale()) {}

@@ -29,10 +29,10 @@ Html history_figure(const std::vector<Run>& runs) {
 }
 
 Html describe_run(const Run& run, bool name_model) {
-  Html text = run.problem.policy.empty() ? Html("solved") : html("evaluated {}", label(run.policy));
+  Html text = run.problem.policy.empty() ? Html("Solves") : html("Evaluates {}", label(run.policy));
   if (name_model) text += html(" on {}", label(run.model));
   const Ambiguity& ambiguity = run.problem.ambiguity;
-  text += html(", budget {}", describe_budget(ambiguity));
+  text += html(" at budget {}", describe_budget(ambiguity));
   if (has_budget(run.problem) && ambiguity.distances.size() == 1) text += " of " + label(ambiguity.distances[0].name);
   return text;
 }
@@ -44,12 +44,11 @@ Html runs_table(const std::vector<Run>& runs) {
     const Solution& solution = *runs[i].solution;
     const bool converged = solution.status == Status::converged;
     const int place = std::max(place_for(solution.objective, 6), place_for(solution.tolerance, 1));
-    table.add(
-        {html("{}{}<br><span>{}</span>", label(runs[i].name),
-              converged ? Html() : html(" ({})", to_string(solution.status)), describe_run(runs[i], several_models)),
-         to_place(solution.objective, place), bound(solution.error_bound), count(solution.iterations),
-         solution.seconds < 0.001 ? "<0.001" : number(solution.seconds, 2)},
-        !converged);
+    table.add({label(runs[i].name), to_place(solution.objective, place), bound(solution.error_bound),
+               count(solution.iterations), solution.seconds < 0.001 ? "<0.001" : number(solution.seconds, 2)},
+              !converged,
+              describe_run(runs[i], several_models) +
+                  (converged ? Html() : html("; ends with {}", to_string(solution.status))));
   }
   return table.draw({}, runs.size());
 }

@@ -10,7 +10,7 @@ namespace phimdp::report {
 namespace {
 
 constexpr std::size_t most_sweeps = 4;
-constexpr std::size_t most_curves = 6;
+constexpr std::size_t most_curves = palette.size();
 constexpr std::size_t most_budgets = 100;
 constexpr std::size_t most_sweep_rows = 60;
 
@@ -47,6 +47,11 @@ std::vector<Point> along(const Curve& curve, Height height) {
   return points;
 }
 
+std::vector<Point> gains_along(const Curve& curve, const Terms& terms) {
+  return along(curve,
+               [&](const SweepRow& row) { return terms.advantage(row.objective, row.nominal_policy_objective); });
+}
+
 /// A chart's axes, with a rule at the study's budget if that is on the curve.
 Chart blank_chart(const Sweep& sweep, const Curve& curve, const Study* study, std::string quantity) {
   Chart chart{.x = budget_axis(sweep), .y = {std::move(quantity)}};
@@ -56,7 +61,7 @@ Chart blank_chart(const Sweep& sweep, const Curve& curve, const Study* study, st
   const double budget = sweep.relative ? 1 : own.budget;
   const bool same = sweep.name.empty() || (own.budgets.empty() && curve[0].divergence == own.distances[0].name);
   if (same && budget >= curve.front().budget && budget <= curve.back().budget) {
-    chart.rules.push_back({number(budget), budget});
+    chart.rules.push_back({sweep.relative ? "this run" : "budget " + number(budget), budget});
   }
   return chart;
 }
@@ -80,9 +85,7 @@ Chart trade_chart(const Sweep& sweep, const Curve& curve, const Study* study) {
   Chart chart = blank_chart(sweep, curve, study, "Difference between the policies");
   chart.y.cover.add(0);
   chart.series.push_back(
-      {std::string("What it buys in the ") + terms.extreme(), look::gain, along(curve, [&](const SweepRow& row) {
-         return terms.advantage(row.objective, row.nominal_policy_objective);
-       })});
+      {std::string("What it buys in the ") + terms.extreme(), look::gain, gains_along(curve, terms)});
   if (curve[0].budget == 0) {
     chart.series.push_back(
         {"What it costs in the nominal model", look::gain_in_nominal, along(curve, [&](const SweepRow& row) {
@@ -90,6 +93,21 @@ Chart trade_chart(const Sweep& sweep, const Curve& curve, const Study* study) {
          })});
   }
   return chart;
+}
+
+/// The divergences against each other.
+Html comparison(const Sweep& sweep, const std::vector<Curve>& curves) {
+  const Terms terms{sweep.minimize, sweep.optimistic};
+  Chart objectives{.x = budget_axis(sweep), .y = {fmt::format("{}, {}", terms.quantity(), terms.extreme())}};
+  Chart gains{.x = objectives.x, .y = {"Gain over the nominal policy"}};
+  gains.y.cover.add(0);
+  for (std::size_t i = 0; i < std::min(curves.size(), most_curves); ++i) {
+    objectives.series.push_back({curves[i][0].divergence, palette[i], along(curves[i], &SweepRow::objective)});
+    gains.series.push_back({curves[i][0].divergence, palette[i], gains_along(curves[i], terms)});
+  }
+  return figure({objectives, gains},
+                html("The {} policy under each divergence. Equal budgets of two divergences are not equally cautious.",
+                     terms.stance()));
 }
 
 Html sweep_table(const Sweep& sweep) {
@@ -121,7 +139,7 @@ Html sweep_figure(const Sweep& sweep, const Study* study) {
 
   std::vector<Chart> panels;
   for (std::size_t i = 0; i < std::min(curves.size(), most_curves); ++i) {
-    panels.push_back(objective_chart(sweep, curves[i], study));
+    panels.push_back(objective_chart(sweep, curves[i], curves.size() == 1 ? study : nullptr));
     if (curves.size() > 1) panels.back().title = curves[i][0].divergence;
   }
   share_axes(panels);
@@ -132,12 +150,12 @@ Html sweep_figure(const Sweep& sweep, const Study* study) {
       "is what it gains over the nominal one.",
       curves.size() == 1 ? html(" of the {} divergence", label(curves[0][0].divergence)) : Html(", by divergence"),
       sweep.name.empty() ? Html() : html(", from stage {}", label(sweep.name)), terms.stance());
-  if (curves.size() > 1) caption += " Equal budgets of two divergences are not equally cautious.";
+
   if (curves.size() > most_curves) caption += html(" These are the first {} of {}.", most_curves, curves.size());
   if (std::ranges::any_of(sweep.rows, [](const SweepRow& row) { return row.status != Status::converged; })) {
     caption += " Some solves ended short of the tolerance.";
   }
-  return figure(panels, caption) + sweep_table(sweep);
+  return (curves.size() > 1 ? comparison(sweep, curves) : Html()) + figure(panels, caption) + sweep_table(sweep);
 }
 
 }  // namespace

@@ -75,7 +75,7 @@ Chart row_chart(const Study& study, const std::vector<double>& numbers, const Mo
               .x = along_axis ? next : probability,
               .y = along_axis ? probability : Axis{"Next state", Axis::Kind::rows},
               .areas = {{"Nominal model", colour::ink, 0.22}},
-              .series = {{capitalized(study.terms.extreme()), {colour::purple, Marker::diamond}, {}, false}}};
+              .series = {{capitalized(study.terms.extreme()), look::robust, {}, false}}};
   if (!along_axis) {
     std::ranges::stable_sort(shifts, std::greater(), [](const Shift& shift) { return std::abs(shift.change()); });
     shifts.resize(std::min(shifts.size(), most_named_successors));
@@ -96,10 +96,17 @@ Chart row_chart(const Study& study, const std::vector<double>& numbers, const Mo
   return chart;
 }
 
-Html describe_shift(const ModelData& model, const Shift& shift) {
-  const int place = std::min(-1, place_for(100 * shift.change(), 2));
-  return html("{} <small>{}% → {}%</small>", label(model.state_label(shift.successor)),
-              to_place(100 * shift.nominal, place), to_place(100 * shift.moved, place));
+/// The row's largest rise and its largest fall.
+void add_extremes(Table& table, const ModelData& model, const MovedRow& row, const std::vector<Shift>& shifts) {
+  Html state = label(model.state_label(row.state));
+  Html action = label(model.action_labels[model.action[row.row]]);
+  const auto [fall, rise] = std::ranges::minmax(shifts, {}, &Shift::change);
+  const int place = std::min(-1, place_for(100 * rise.change(), 2));
+  for (const Shift& shift : {rise, fall}) {
+    table.add({std::exchange(state, {}), std::exchange(action, {}), label(model.state_label(shift.successor)),
+               to_place(100 * shift.nominal, place) + "%",
+               html("{}% {}", to_place(100 * shift.moved, place), shift.change() > 0 ? "↑" : "↓")});
+  }
 }
 
 }  // namespace
@@ -115,23 +122,20 @@ Html moved_transitions(const Study& study) {
   std::vector<Chart> panels;
   Table table({{"State", Table::Align::text},
                {"Action", Table::Align::text},
-               {"Moved"},
-               {"Largest rise", Table::Align::text},
-               {"Largest fall", Table::Align::text}});
+               {"Next state", Table::Align::text},
+               {"Nominal"},
+               {capitalized(study.terms.extreme())}});
   std::vector<Shift> shifts;
   for (const MovedRow& row : rows) {
     collect_shifts(model, *kernel, row.state, row.row, shifts);
     if (panels.size() < 2) panels.push_back(row_chart(study, numbers, row, shifts));
-    const auto [fall, rise] = std::ranges::minmax(shifts, {}, &Shift::change);
-    table.add({label(model.state_label(row.state)), label(model.action_labels[model.action[row.row]]),
-               percent(row.weight / study.solution.steps[0].policy[row.row]), describe_shift(model, rise),
-               describe_shift(model, fall)});
+    add_extremes(table, model, row, shifts);
   }
-  return figure(panels, html("Where nature moves most under the {}{}. Successors that barely change may be left out.",
+  return figure(panels, html("Where nature moves most under the {}{}. Minor successors may be left out.",
                              study.policy_name(), first_step(study.problem))) +
          table.draw(
-             "The states and actions with the most probability moved, weighted by how often the policy takes the "
-             "action. Rises and falls name the next state.");
+             "The largest rise and fall for each of the states and actions where nature moves the most probability. An "
+             "action counts as often as the policy takes it.");
 }
 
 }  // namespace phimdp::report

@@ -16,7 +16,7 @@ Html stylesheet() {
 :root { color-scheme: only light; -webkit-text-size-adjust: 100%; print-color-adjust: exact;
   -webkit-print-color-adjust: exact }
 body { max-width: 760px; margin: 0 auto; padding: 40px 16px; background: #fff; color: #222;
-  font: 16px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; overflow-wrap: break-word;
+  font: 16px/1.5 Helvetica, Arial, sans-serif; overflow-wrap: break-word;
   counter-reset: figure }
 h1 { margin: 0; font-size: 28px; line-height: 1.2 }
 h2 { margin: 44px 0 12px; padding-top: 14px; border-top: 1px solid #ddd; font-size: 20px; break-after: avoid }
@@ -46,8 +46,9 @@ table { width: 100%; border-collapse: collapse; border-block: 1.5px solid #222; 
 th, td { padding: 4px 8px; text-align: left; vertical-align: top }
 th { border-bottom: 1px solid #222; vertical-align: bottom }
 tr + tr td { border-top: 1px solid #eee }
-td bdi[title], td code { overflow-wrap: anywhere }
-td small, td span { color: #555; font-size: inherit } td small { white-space: nowrap }
+td bdi[title], td code { overflow-wrap: anywhere } td:has(> bdi[title]) { min-width: 6em }
+td small { color: #555; font-size: inherit; white-space: nowrap }
+tr.note td { padding-top: 0; border: 0; color: #555 } tr:has(+ .note) td { padding-bottom: 0 }
 .n { text-align: right } td.n { white-space: nowrap }
 .marked { background: #fdf5e3 }
 summary { cursor: pointer }
@@ -83,15 +84,21 @@ Html Table::draw(Html caption, std::size_t total) const {
   if (rows_.empty()) return {};
   Html head;
   std::vector<Html> lines(rows_.size());
+  std::size_t shown = 0;
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     if (std::ranges::all_of(rows_, [&](const Row& row) { return row.cells[i].empty(); })) continue;
     const Html align = columns_[i].align == Align::number ? R"( class="n")"_html : Html();
+    ++shown;
     head += html("<th{}>{}</th>", align, columns_[i].heading);
     for (std::size_t j = 0; j < rows_.size(); ++j) lines[j] += html("<td{}>{}</td>", align, rows_[j].cells[i]);
   }
   Html body;
   for (std::size_t j = 0; j < rows_.size(); ++j) {
-    body += html("<tr{}>{}</tr>\n", rows_[j].marked ? R"( class="marked")"_html : Html(), lines[j]);
+    const Row& row = rows_[j];
+    body += html("<tr{}>{}</tr>\n", row.marked ? R"( class="marked")"_html : Html(), lines[j]);
+    if (row.note.empty()) continue;
+    body +=
+        html("<tr class=\"note{}\"><td colspan=\"{}\">{}</td></tr>\n", row.marked ? " marked" : "", shown, row.note);
   }
   if (total > rows_.size()) caption += html(" The table shows {} of {}.", count(rows_.size()), count(total, "row"));
   return html("<div class=\"scroll\"><table><thead><tr>{}</tr></thead><tbody>\n{}</tbody></table></div>\n", head,

@@ -26,8 +26,10 @@ class Table {
 
   explicit Table(std::vector<Column> columns) : columns_(std::move(columns)) {}
 
-  /// A cell for each column. A column whose cells are all empty is left out.
-  void add(std::vector<Html> cells, bool marked = false) { rows_.push_back({std::move(cells), marked}); }
+  /// A cell for each column. A column whose cells are all empty is left out. The note is a line below the row.
+  void add(std::vector<Html> cells, bool marked = false, Html note = {}) {
+    rows_.push_back({std::move(cells), marked, std::move(note)});
+  }
 
   /// Nothing if there are no rows. The caption says so if they are only some of `total`.
   [[nodiscard]] Html draw(Html caption = {}, std::size_t total = 0) const;
@@ -36,6 +38,7 @@ class Table {
   struct Row {
     std::vector<Html> cells;
     bool marked;
+    Html note;
   };
 
   std::vector<Column> columns_;

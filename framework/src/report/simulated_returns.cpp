@@ -73,17 +73,18 @@ Chart histogram(const Sample& sample, const Bins& bins) {
 }
 
 Html returns_table(const std::vector<Sample>& samples, std::size_t total) {
-  Table table({{"Stage", Table::Align::text}, {"Episodes"}, {"Mean"}, {"5%"}, {"Median"}, {"95%"}});
+  Table table({{"Stage", Table::Align::text}, {"Mean"}, {"5%"}, {"Median"}, {"95%"}});
   for (const Sample& sample : samples) {
     const Simulation& simulation = sample.simulation;
     const double reach = (simulation.mean_upper - simulation.mean_lower) / 2;
     const int place = std::max(place_for(simulation.mean, 7), reach > 0 ? std::min(0, place_for(reach, 2)) : -400);
-    table.add({html("{}<br><span>{} under {}</span>", label(simulation.name), label(simulation.policy),
-                    shorten(simulation.kernel, 80)),
-               count(sample.sorted.size()),
+    table.add({label(simulation.name),
                html("{} <small>± {}</small>", to_place(simulation.mean, place), to_place(reach, place)),
                to_place(sample.quantile(0.05), place), to_place(sample.quantile(0.5), place),
-               to_place(sample.quantile(0.95), place)});
+               to_place(sample.quantile(0.95), place)},
+              false,
+              html("{} of {} under {}", count(sample.sorted.size(), "episode"), label(simulation.policy),
+                   shorten(simulation.kernel, 80)));
   }
   return table.draw("Means with their 95% confidence intervals, and quantiles.", total);
 }
