@@ -1,0 +1,1 @@
+phimdp_add_plugin(cressie_read cressie_read.cpp)

@@ -1,0 +1,1 @@
+phimdp_add_plugin(weighted_l1 weighted_l1.cpp)

@@ -1,0 +1,1 @@
+phimdp_add_plugin(weighted_l2 weighted_l2.cpp)
