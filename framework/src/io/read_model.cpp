@@ -1,0 +1,34 @@
+#include <memory>
+#include <new>
+
+#include "io/csv_table.hpp"
+#include "io/input_file.hpp"
+#include "io/reward_table.hpp"
+#include "io/transition_table.hpp"
+#include "model/memory.hpp"
+#include "phimdp/error.hpp"
+#include "phimdp/model.hpp"
+
+namespace phimdp {
+namespace {
+
+ModelData read_by_format(const ModelSettings& settings, Support /*support*/) {
+  CsvTable table(settings.file, transition_schema(settings));
+  return read_transitions(table, settings);
+}
+
+}  // namespace
+
+Model read_model(const ModelSettings& settings, Support support) {
+  if (settings.file.empty()) throw InputError("", "no model is given", "Name its file, or - for standard input.");
+  check_choices(settings.columns);
+  try {
+    ModelData model = read_by_format(settings, support);
+    if (!settings.rewards.empty()) read_rewards(settings.rewards, settings.columns, model);
+    return Model(std::make_shared<const ModelData>(std::move(model)));
+  } catch (const std::bad_alloc&) {
+    fail_for_memory(input_name(settings.file));
+  }
+}
+
+}  // namespace phimdp

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/table.hpp"
+#include "model/builder.hpp"
+#include "model/text_index.hpp"
+
+namespace phimdp {
+
+/// Sorts the lines of a table by the column that tells several models apart, such as CRAAM's `idoutcome`.
+/// Throws InputError.
+class StackedModels {
+ public:
+  /// `choice` is one of the column's values, "mean", or empty.
+  StackedModels(const Table& table, std::string choice);
+
+  [[nodiscard]] bool is_stacked() const { return part_.has_value(); }
+
+  /// The builder that takes the table's current line, counted in the order of first use; or none.
+  std::optional<std::size_t> layer_of_line() { return part_ ? find_layer(*part_) : 0; }
+
+  /// The chosen model, or the mean of all.
+  ModelData finish(std::deque<ModelBuilder>& builders, Masses masses) const;
+
+ private:
+  std::optional<std::size_t> find_layer(Part part);
+  [[nodiscard]] std::string heading() const;
+  [[nodiscard]] std::string listed_outcomes() const;
+  [[nodiscard]] ModelData mean_of(std::deque<ModelBuilder>& builders, Masses masses) const;
+
+  const Table& table_;
+  std::string choice_;
+  std::optional<Part> part_;
+  TextIndex outcomes_;  ///< with one spelling for each number
+  std::string last_text_;
+  std::optional<std::size_t> last_layer_;
+};
+
+/// Throws InputError if the user chose an outcome in a file that has none.
+void refuse_outcome(const std::string& choice, const std::string& source);
+
+}  // namespace phimdp

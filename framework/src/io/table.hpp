@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/columns.hpp"
+#include "model/labels.hpp"
+
+namespace phimdp {
+
+/// A table that is read line by line, from a file or from memory. Every failure is an InputError that names the line.
+class Table {
+ public:
+  Table() = default;
+  Table(const Table&) = delete;
+  Table& operator=(const Table&) = delete;
+  virtual ~Table() = default;
+
+  /// Moves to the next line. False at the end.
+  bool next();
+
+  [[nodiscard]] const Columns& columns() const { return columns_; }
+  [[nodiscard]] bool has(Part part) const { return columns_.has(part); }
+
+  /// Trimmed, and perhaps empty.
+  [[nodiscard]] std::string_view cell(std::size_t column) const { return cells_[column]; }
+  [[nodiscard]] std::string_view cell(Part part) const { return cells_[columns_[part]]; }
+
+  /// Not empty.
+  [[nodiscard]] std::string_view label(Part part) const;
+
+  /// The number of the label in a cell.
+  [[nodiscard]] std::size_t find(Part part, const Labels& labels) const;
+
+  /// Finite.
+  double number(Part part);
+
+  /// Finite and at least 0.
+  double amount(Part part);
+
+  /// Once the labels are known: fails if a line that was skipped as a comment starts with one of them.
+  virtual void check_comments(const Labels& /*labels*/) const {}
+
+  /// What the user should know about how the table was read, once it has been.
+  [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+
+  [[nodiscard]] virtual std::string name() const = 0;
+  [[nodiscard]] virtual std::string place(std::size_t line) const = 0;
+  [[nodiscard]] std::size_t line() const { return line_; }
+  [[noreturn]] void fail(std::string cause, std::string cure) const;
+
+ protected:
+  /// Sets `cells_`, with one for every column, and `line_`. False at the end.
+  virtual bool read_line() = 0;
+
+  Columns columns_;
+  std::vector<std::string_view> cells_;
+  std::size_t line_ = 0;
+  bool commas_are_decimal_ = false;  ///< presumed so unless a number shows otherwise
+
+ private:
+  /// How the numbers so far have used a comma, or a point.
+  struct MarkUse {
+    bool decimal = false;  ///< for certain
+    std::string doubtful;  ///< the first number in which it could set off thousands
+    std::size_t line = 0;
+  };
+
+  double unusual_number(Part part);
+  void note_mark(MarkUse& use, bool doubtful, std::string_view text) const;
+  void check_marks() const;
+  [[nodiscard]] std::string cure_for(Part part, std::string cure) const;
+
+  MarkUse comma_;
+  MarkUse point_;
+};
+
+}  // namespace phimdp

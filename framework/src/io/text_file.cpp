@@ -1,0 +1,142 @@
+#include "io/text_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "phimdp/error.hpp"
+
+namespace phimdp {
+namespace {
+
+constexpr std::size_t text_block_bytes = 1 << 17;
+constexpr std::string_view byte_order_mark = "\uFEFF";
+
+/// Names the kinds of file that people mistake for a table.
+void refuse_binary_formats(std::string_view start, const std::string& name) {
+  struct Format {
+    std::string_view signature;
+    const char* kind;
+    const char* cure;
+  };
+  constexpr const char* export_it = "Save the table as CSV.";
+  constexpr const char* unpack_it = "Unpack it first; only gzip is read directly.";
+  static constexpr std::array<Format, 9> formats = {{
+      {"PK\3\4", "a zip archive, such as a workbook or an .npz",
+       "Save a workbook as CSV. Give an .npz as a file, not through a pipe or gzip."},
+      {"\xD0\xCF\x11\xE0", "an Excel workbook", export_it},
+      {"PAR1\x15", "a Parquet file", export_it},
+      {"\x89HDF", "an HDF5 file", "Save the arrays with numpy.savez."},
+      {"MATLAB 5.0", "a MATLAB file", "Save the arrays with numpy.savez."},
+      {"\x93NUMPY", "a single NumPy array", "Save it with the rewards: numpy.savez(file, probability=P, reward=R)."},
+      {"\xFD"
+       "7zXZ",
+       "packed with xz", unpack_it},
+      {"\x28\xB5\x2F\xFD", "packed with Zstandard", unpack_it},
+      {"BZh91AY", "packed with bzip2", unpack_it},
+  }};
+  for (const Format& format : formats) {
+    if (start.starts_with(format.signature))
+      throw InputError(name, fmt::format("this is {}", format.kind), format.cure);
+  }
+}
+
+}  // namespace
+
+std::string_view take_line(std::string_view& text) {
+  const std::string_view line(text.begin(), std::ranges::find_if(text, is_line_end));
+  text.remove_prefix(line.size());
+  text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, text.size()));
+  return line;
+}
+
+TextFile::TextFile(const std::filesystem::path& path) : file_(path) {
+  extend();
+  if (text().starts_with(byte_order_mark)) consume(byte_order_mark.size(), 0);
+}
+
+std::optional<std::string_view> TextFile::next_line() {
+  if (text().empty() && !extend()) return std::nullopt;
+  std::string_view rest = text();
+  const std::string_view line = take_line(rest);
+  consume(text().size() - rest.size(), 1);
+  return line;
+}
+
+bool TextFile::extend() {
+  buffer_.erase(0, start_);
+  end_ -= std::exchange(start_, 0);
+  const std::size_t first = end_;
+  while (end_ == first && !exhausted_) {
+    read_block();
+    std::string_view fresh = std::string_view(buffer_).substr(first);
+    if (!exhausted_ && fresh.ends_with('\r')) fresh.remove_suffix(1);  // Its LF may come with the next block.
+    end_ = first + (fresh.find_last_of("\r\n") + 1);
+    if (take_line(fresh).size() > longest_line) {
+      throw InputError(place_of_byte(first), "the line is longer than 1 MiB",
+                       "Check that this is the right file, and that it has line ends.");
+    }
+  }
+  check_lines(first);
+  return end_ > first;
+}
+
+void TextFile::read_block() {
+  const std::size_t held = undecoded_.size();
+  undecoded_.resize(held + text_block_bytes);
+  const std::size_t size = file_.read({undecoded_.data() + held, text_block_bytes});
+  exhausted_ = size < text_block_bytes;
+  std::string_view bytes(undecoded_.data(), held + size);
+  if (!std::exchange(started_, true)) {
+    refuse_binary_formats(bytes, name());
+    if (const char* encoding = wide_encoding(bytes)) wide_.emplace(encoding);
+  }
+  if (!wide_) {
+    buffer_ += std::exchange(bytes, {});
+  } else if (!wide_->convert(bytes, buffer_) || (exhausted_ && !bytes.empty())) {
+    throw InputError(place_of_byte(buffer_.size()), "the Unicode text is damaged or cut short",
+                     "Save the file again, as UTF-8.");
+  }
+  undecoded_ = std::string(bytes);
+
+  if (!exhausted_) return;
+  if (buffer_.ends_with('\x1A')) buffer_.pop_back();  // DOS ends a file so.
+  if (!buffer_.empty() && !is_line_end(buffer_.back())) buffer_ += '\n';
+}
+
+/// Refuses binary data, and takes each line that is not UTF-8 for Windows-1252.
+void TextFile::check_lines(std::size_t first) {
+  std::string_view lines(buffer_.data() + first, end_ - first);
+  if (const std::size_t zero = lines.find('\0'); zero != std::string_view::npos) {
+    throw InputError(place_of_byte(first + zero), "the file holds a zero byte, so it is damaged or is no text",
+                     "Save the table as CSV.");
+  }
+  if (is_ascii(lines) || is_utf8(lines)) return;
+  Recoder recoder("WINDOWS-1252");
+  std::string decoded;
+  while (!lines.empty()) {
+    const std::string_view before = lines;
+    take_line(lines);
+    std::string_view line = before.substr(0, before.size() - lines.size());
+    if (is_utf8(line)) {
+      decoded += line;
+    } else if (!recoder.convert(line, decoded)) {
+      throw InputError(place_of_byte(end_ - before.size()), "the text is neither UTF-8 nor Windows-1252",
+                       "Save the file as UTF-8.");
+    }
+  }
+  buffer_.replace(first, end_ - first, decoded);
+  end_ = first + decoded.size();
+}
+
+std::string TextFile::place_of_byte(std::size_t at) const {
+  std::size_t line = line_;
+  for (std::size_t i = start_; i < at; ++i) {
+    if (buffer_[i] == '\n' || (buffer_[i] == '\r' && buffer_[i + 1] != '\n')) ++line;
+  }
+  return place(line);
+}
+
+}  // namespace phimdp

@@ -1,0 +1,144 @@
+#include "model/builder.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "model/memory.hpp"
+#include "model/misspelled_states.hpp"
+#include "phimdp/error.hpp"
+
+namespace phimdp {
+namespace {
+
+template <class T>
+std::span<T> span_of(Array<T>& array) {
+  return {array.data(), array.size()};
+}
+
+/// Puts the ranges of an array in the given order.
+template <class T, class RangeOf>
+void rearrange(Array<T>& array, const Array<std::size_t>& order, RangeOf range_of) {
+  if (array.empty()) return;
+  Array<T> result(array.size());
+  prefer_huge_pages(result.data(), result.size() * sizeof(T));
+  T* next = result.data();
+  for (const std::size_t run : order) {
+    for (const std::size_t at : range_of(run)) *next++ = array[at];
+  }
+  array = std::move(result);
+}
+
+}  // namespace
+
+void ModelBuilder::add(std::string_view state, std::string_view action, std::string_view next_state, double mass,
+                       double reward, std::size_t line) {
+  constexpr std::size_t batch = 1 << 20;
+  constexpr double most_bytes_each = 64;
+  if (model_.entry_count() % batch == batch - 1) require_memory(batch * most_bytes_each, source_);
+
+  const std::uint32_t state_code = states_.code(state);
+  const std::uint32_t action_code = actions_.code(action);
+  if (run_state_.empty() || run_state_.back() != state_code || model_.action.back() != action_code) {
+    run_state_.push_back(state_code);
+    run_line_.push_back(line);
+    model_.action.push_back(action_code);
+    model_.first_entry.push_back(model_.entry_count());
+  }
+  model_.successor.push_back(states_.code(next_state));
+  model_.probability.push_back(mass);
+  model_.reward.push_back(reward);
+  ++model_.first_entry.back();
+}
+
+ModelData ModelBuilder::finish(Masses masses) {
+  model_.state_labels = states_.number({span_of(run_state_), span_of(model_.successor), span_of(declared_)});
+  model_.action_labels = actions_.number({span_of(model_.action)});
+  std::vector<bool> declared(model_.state_labels.size());
+  for (const std::uint32_t state : declared_) declared[state] = true;
+  for (const std::uint32_t state : run_state_) declared[state] = true;
+
+  sort_runs();
+  join_runs();
+  const std::size_t listed_rows = model_.row_count();
+  settle_rows(model_, masses, [&](std::size_t row) { return place_of_line_(run_line_[row]); });
+  require_transitions(model_, source_);
+  if (model_.row_count() < listed_rows) forget_unused_states(std::move(declared));
+  warn_of_misspelled_states(model_);
+  return std::move(model_);
+}
+
+/// Sorts by state and action, and keeps the order of the input among equals.
+void ModelBuilder::sort_runs() {
+  const std::size_t runs = run_state_.size();
+  const auto key = [&](std::size_t run) { return std::pair(run_state_[run], model_.action[run]); };
+  bool sorted = true;
+  for (std::size_t run = 1; run < runs && sorted; ++run) sorted = key(run - 1) <= key(run);
+  if (sorted) return;
+
+  require_memory(static_cast<double>(sizeof(std::size_t) * runs + sizeof(double) * model_.entry_count()), source_);
+  Array<std::size_t> order(runs);
+  std::vector<std::size_t> next(model_.state_labels.size() + 1);
+  for (const std::uint32_t state : run_state_) ++next[state + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  for (std::size_t run = 0; run < runs; ++run) order[next[run_state_[run]]++] = run;
+  for (std::size_t state = 0, first = 0; state < model_.state_labels.size(); first = next[state++]) {
+    std::ranges::sort(order.begin() + first, order.begin() + next[state], {},
+                      [&](std::size_t run) { return std::pair(model_.action[run], run); });
+  }
+
+  const auto itself = [](std::size_t run) { return Range{run, run + 1}; };
+  rearrange(run_state_, order, itself);
+  rearrange(run_line_, order, itself);
+  rearrange(model_.action, order, itself);
+  const auto entries = [&](std::size_t run) { return model_.entries(run); };
+  rearrange(model_.successor, order, entries);
+  rearrange(model_.probability, order, entries);
+  rearrange(model_.reward, order, entries);
+  rearrange(model_.weight, order, entries);
+  for (std::size_t& run : order) run = entries(run).size();
+  std::partial_sum(order.begin(), order.end(), model_.first_entry.begin() + 1);
+}
+
+/// Makes one row of the sorted runs of each state and action.
+void ModelBuilder::join_runs() {
+  model_.first_row = Array<std::size_t>(model_.state_labels.size() + 1, 0);
+  std::size_t rows = 0;
+  for (std::size_t run = 0; run < run_state_.size(); ++run) {
+    if (run == 0 || run_state_[run] != run_state_[run - 1] || model_.action[run] != model_.action[rows - 1]) {
+      ++model_.first_row[run_state_[run] + 1];
+      model_.action[rows] = model_.action[run];
+      run_line_[rows++] = run_line_[run];
+    }
+    model_.first_entry[rows] = model_.first_entry[run + 1];
+  }
+  std::partial_sum(model_.first_row.begin(), model_.first_row.end(), model_.first_row.begin());
+  model_.action.resize(rows);
+  model_.first_entry.resize(rows + 1);
+  run_state_ = {};
+}
+
+/// The next state in a row of zeros is often a placeholder, such as -1, and must not become a state.
+void ModelBuilder::forget_unused_states(std::vector<bool> used) {
+  for (const std::uint32_t successor : model_.successor) used[successor] = true;
+  if (std::find(used.begin(), used.end(), false) == used.end()) return;
+  std::vector<std::string> labels;
+  std::vector<std::uint32_t> numbers(used.size());
+  for (std::size_t state = 0; state < used.size(); ++state) {
+    if (!used[state]) continue;
+    numbers[state] = static_cast<std::uint32_t>(labels.size());
+    labels.push_back(model_.state_labels[state]);
+    model_.first_row[labels.size()] = model_.first_row[state + 1];
+  }
+  model_.first_row.resize(labels.size() + 1);
+  model_.state_labels = Labels(labels);
+  for (std::uint32_t& successor : model_.successor) successor = numbers[successor];
+}
+
+void require_transitions(const ModelData& model, const std::string& source) {
+  if (model.entry_count() > 0) return;
+  throw InputError(source, "the model has no transition of positive probability",
+                   "List at least one, with its state, action, next state, probability and reward.");
+}
+
+}  // namespace phimdp

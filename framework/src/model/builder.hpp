@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "model/array.hpp"
+#include "model/label_collector.hpp"
+#include "model/model_data.hpp"
+#include "model/rows.hpp"
+
+namespace phimdp {
+
+/// Makes a model of labelled transitions that come in any order. It fills the model's own arrays, so transitions that
+/// come sorted by state and action are never copied. Labels must be trimmed and not empty. Throws InputError.
+class ModelBuilder {
+ public:
+  /// `source` names the whole input in messages, and `place_of_line` one of its lines.
+  ModelBuilder(std::string source, PlaceOf place_of_line)
+      : source_(std::move(source)), place_of_line_(std::move(place_of_line)) {}
+
+  void add(std::string_view state, std::string_view action, std::string_view next_state, double mass, double reward,
+           std::size_t line);
+
+  /// Gives the transition just added a weight. Call it for all or for none.
+  void weigh(double weight) { model_.weight.push_back(weight); }
+
+  /// A state that exists even if no transition mentions it.
+  void add_state(std::string_view state) { declared_.push_back(states_.code(state)); }
+
+  /// Follows `settle_rows`. The builder is spent afterwards.
+  ModelData finish(Masses masses);
+
+ private:
+  void sort_runs();
+  void join_runs();
+  void forget_unused_states(std::vector<bool> used);
+
+  std::string source_;
+  PlaceOf place_of_line_;
+  LabelCollector states_;
+  LabelCollector actions_;
+  Array<std::uint32_t> declared_;
+
+  // Until `finish`, each row of the model is a *run*: consecutive transitions of one state and action.
+  ModelData model_;
+  Array<std::uint32_t> run_state_;
+  Array<std::size_t> run_line_;
+};
+
+/// Throws InputError if the model has no transition.
+void require_transitions(const ModelData& model, const std::string& source);
+
+}  // namespace phimdp

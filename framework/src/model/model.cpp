@@ -1,0 +1,68 @@
+#include "phimdp/model.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "model/builder.hpp"
+#include "model/label_text.hpp"
+#include "model/model_data.hpp"
+#include "phimdp/error.hpp"
+
+namespace phimdp {
+
+Model::Model(std::span<const Transition> transitions, bool normalize) {
+  const auto place = [](std::size_t index) { return fmt::format("transitions[{}]", index); };
+  const bool weighted = std::ranges::any_of(transitions, [](const Transition& t) { return t.weight != 1; });
+  ModelBuilder builder("", place);
+  for (std::size_t index = 0; index < transitions.size(); ++index) {
+    const Transition& transition = transitions[index];
+    const std::string_view state = trim(transition.state);
+    const std::string_view action = trim(transition.action);
+    const std::string_view next_state = trim(transition.next_state);
+    if (!state.empty() && next_state.empty() && transition.probability == 0) {
+      builder.add_state(state);
+      continue;
+    }
+    if (state.empty() || action.empty() || next_state.empty()) {
+      throw InputError(place(index), "a label is empty", "Name the state, the action and the next state.");
+    }
+    builder.add(state, action, next_state, transition.probability, transition.reward, index);
+    if (weighted) builder.weigh(transition.weight);
+  }
+  data_ = std::make_shared<const ModelData>(builder.finish(probabilities_unless(normalize)));
+}
+
+std::size_t Model::state_count() const { return data_->state_count(); }
+
+std::size_t Model::transition_count() const { return data_->entry_count(); }
+
+std::string Model::state_label(std::size_t state) const {
+  if (state >= state_count()) throw std::out_of_range(fmt::format("no state has the number {}", state));
+  return data_->state_label(state);
+}
+
+std::optional<std::size_t> Model::find_state(std::string_view label) const {
+  return data_->state_labels.find(trim(label));
+}
+
+void Model::for_each_transition(const std::function<void(const Transition&)>& visit) const {
+  const ModelData& model = *data_;
+  Transition transition;
+  for (std::size_t state = 0; state < model.state_count(); ++state) {
+    transition.state = model.state_label(state);
+    for (const std::size_t row : model.rows(state)) {
+      transition.action = model.action_labels[model.action[row]];
+      for (const std::size_t entry : model.entries(row)) {
+        transition.next_state = model.state_labels[model.label_number(model.successor[entry])];
+        transition.probability = model.probability[entry];
+        transition.reward = model.reward[entry];
+        transition.weight = model.weight.empty() ? 1 : model.weight[entry];
+        visit(transition);
+      }
+    }
+  }
+}
+
+}  // namespace phimdp

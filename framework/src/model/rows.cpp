@@ -1,0 +1,226 @@
+#include "model/rows.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <tuple>
+#include <vector>
+
+#include "model/label_text.hpp"
+#include "phimdp/error.hpp"
+
+namespace phimdp {
+namespace {
+
+constexpr double largest_double = std::numeric_limits<double>::max();
+
+bool is_mass(double number) { return number >= 0 && number <= largest_double; }
+
+/// Leaves alone what is right up to rounding, so that a model survives any number of conversions.
+void rescale(std::span<double> masses, long double sum) {
+  if (std::abs(sum - 1) <= 2 * std::numeric_limits<double>::epsilon()) return;
+  for (double& mass : masses) mass = static_cast<double>(mass / sum);
+}
+
+[[noreturn]] void fail_to_sum(const std::string& place, std::string_view owner, long double sum,
+                              std::string_view cure) {
+  throw InputError(place, fmt::format("the probabilities of {} sum to {:.9g}", owner, static_cast<double>(sum)),
+                   std::string(cure));
+}
+
+std::string_view cure_for_row(long double sum) {
+  if (sum < 1) return "Add the missing transition, or pass --normalize to rescale such rows.";
+  if (std::abs(sum - 100) < 0.1) return "Write percentages as 25%, or pass --normalize to rescale such rows.";
+  if (sums_to_one(sum / std::round(sum))) {
+    return "Remove the repeated transitions, or pass --normalize to rescale such rows. If a column tells several "
+           "models apart, name it with --column outcome=NAME.";
+  }
+  return "Correct them, or pass --normalize to rescale such rows.";
+}
+
+/// One pass over a model that reads raw rows and writes settled ones behind them, in the same arrays.
+class RowSettler {
+ public:
+  RowSettler(ModelData& model, Masses masses, const PlaceOf& place_of_row)
+      : model_(model), masses_(masses), place_of_row_(place_of_row), weighted_(!model.weight.empty()) {}
+
+  void run() {
+    if (masses_ == Masses::counts) model_.samples.resize(model_.row_count());
+    Range raw;
+    for (state_ = 0; state_ < model_.state_count(); ++state_) {
+      for (const std::size_t last_row = model_.first_row[state_ + 1]; row_ < last_row; ++row_) {
+        raw = {raw.last, model_.first_entry[row_ + 1]};
+        settle(raw);
+      }
+      model_.first_row[state_ + 1] = rows_;
+    }
+    cut(model_.first_entry, rows_ + 1);
+    cut(model_.action, rows_);
+    cut(model_.samples, rows_);
+    cut(model_.successor, entries_);
+    cut(model_.probability, entries_);
+    cut(model_.reward, entries_);
+    cut(model_.weight, entries_);
+  }
+
+ private:
+  struct Entry {
+    std::uint32_t successor;
+    double mass;
+    double reward;
+    double weight;
+  };
+
+  template <class T>
+  static void cut(Array<T>& array, std::size_t size) {
+    if (array.empty()) return;
+    array.resize(size);
+    array.shrink_to_fit();
+  }
+
+  void settle(Range raw) {
+    const std::size_t columns = model_.column_count();
+    long double sum = 0;
+    bool valid = true;
+    bool ascending = true;
+    std::int64_t previous = -1;
+    for (const std::size_t entry : raw) {
+      const std::uint32_t successor = model_.successor[entry];
+      sum += model_.probability[entry];
+      valid &= successor < columns && is_mass(model_.probability[entry]) && std::isfinite(model_.reward[entry]);
+      ascending &= successor > previous;
+      previous = successor;
+    }
+    if (!valid || weighted_) check_each(raw);
+    if (sum == 0) return;
+    if (sum > largest_double || (masses_ == Masses::probabilities && !sums_to_one(sum))) {
+      fail_to_sum(place_of_row_(row_), describe_row(model_, state_, row_), sum, cure_for_row(sum));
+    }
+
+    const std::size_t first = entries_;
+    if (!ascending) {
+      merge(raw);
+    } else if (first == raw.first) {
+      entries_ = raw.last;
+    } else {
+      for (const std::size_t entry : raw) append(entry_at(entry));
+    }
+    rescale({model_.probability.data() + first, entries_ - first}, sum);
+    if (!model_.samples.empty()) {
+      model_.samples[rows_] = masses_ == Masses::counts ? static_cast<double>(sum) : model_.samples[row_];
+    }
+    model_.action[rows_] = model_.action[row_];
+    model_.first_entry[++rows_] = entries_;
+  }
+
+  void check_each(Range raw) const {
+    for (const std::size_t at : raw) {
+      const Entry entry = entry_at(at);
+      const auto fail = [&](std::string_view fault, const char* cure) {
+        throw InputError(place_of_row_(row_), fmt::format("{} has {}", describe_row(model_, state_, row_), fault),
+                         cure);
+      };
+      const auto of_entry = [&](std::string_view what, double number) {
+        const std::string successor = model_.state_labels[model_.label_number(entry.successor)];
+        return fmt::format("the {} {} for the next state {}", what, number, quote(successor));
+      };
+      if (entry.successor >= model_.column_count()) {
+        fail(
+            fmt::format("the next state {} in a model of {}", entry.successor, counted(model_.column_count(), "state")),
+            "Number the states from 0.");
+      }
+      if (!is_mass(entry.mass)) fail(of_entry("probability", entry.mass), "Use a number from 0 to 1.");
+      if (!std::isfinite(entry.reward)) {
+        fail(of_entry("reward", entry.reward), "Use a finite number. To forbid an action, leave it out.");
+      }
+      if (!is_mass(entry.weight) || entry.weight == 0) fail(of_entry("weight", entry.weight), "Use a positive number.");
+    }
+  }
+
+  /// Sorts by every field, so that the order of the lines in a file changes no bit.
+  void merge(Range raw) {
+    scratch_.clear();
+    for (const std::size_t entry : raw) scratch_.push_back(entry_at(entry));
+    std::ranges::sort(scratch_, {}, [](const Entry& e) { return std::tie(e.successor, e.mass, e.reward, e.weight); });
+    for (auto first = scratch_.begin(); first != scratch_.end();) {
+      const auto last =
+          std::find_if(first, scratch_.end(), [&](const Entry& e) { return e.successor != first->successor; });
+      append(combined({first, last}));
+      first = last;
+    }
+  }
+
+  /// Averages by mass, or evenly if there is none.
+  static Entry combined(std::span<const Entry> repeats) {
+    const Entry& heaviest = repeats.back();
+    long double mass = 0;
+    for (const Entry& entry : repeats) mass += entry.mass;
+    const auto mean = [&](double Entry::*field) {
+      long double offset = 0;  // Equal numbers then have exactly their own mean.
+      for (const Entry& entry : repeats) {
+        const long double share = mass > 0 ? entry.mass / mass : 1.0L / static_cast<long double>(repeats.size());
+        offset += share * (static_cast<long double>(entry.*field) - heaviest.*field);
+      }
+      return static_cast<double>(heaviest.*field + offset);
+    };
+    return {heaviest.successor, static_cast<double>(mass), mean(&Entry::reward), mean(&Entry::weight)};
+  }
+
+  [[nodiscard]] Entry entry_at(std::size_t at) const {
+    return {model_.successor[at], model_.probability[at], model_.reward[at], weighted_ ? model_.weight[at] : 1};
+  }
+
+  void append(const Entry& entry) {
+    model_.successor[entries_] = entry.successor;
+    model_.probability[entries_] = entry.mass;
+    model_.reward[entries_] = entry.reward;
+    if (weighted_) model_.weight[entries_] = entry.weight;
+    ++entries_;
+  }
+
+  ModelData& model_;
+  Masses masses_;
+  const PlaceOf& place_of_row_;
+  bool weighted_;
+  std::size_t state_ = 0;    ///< being read
+  std::size_t row_ = 0;      ///< being read
+  std::size_t rows_ = 0;     ///< written
+  std::size_t entries_ = 0;  ///< written
+  std::vector<Entry> scratch_;
+};
+
+}  // namespace
+
+bool sums_to_one(long double sum) {
+  constexpr double tolerance = 1.000001e-5;  // Three times 0.33333 is just within.
+  return std::abs(sum - 1) <= tolerance;
+}
+
+std::string describe_row(const ModelData& model, std::size_t state, std::size_t row) {
+  return fmt::format("state {}, action {}", quote(model.state_label(state)),
+                     quote(model.action_labels[model.action[row]]));
+}
+
+void settle_rows(ModelData& model, Masses masses, const PlaceOf& place_of_row) {
+  RowSettler(model, masses, place_of_row).run();
+  model.summarize();
+}
+
+void settle_distribution(std::span<double> probabilities, bool normalize, const std::string& place,
+                         std::string_view owner) {
+  long double sum = 0;
+  for (const double probability : probabilities) {
+    if (!is_mass(probability)) {
+      throw InputError(place, fmt::format("{} has the probability {}", owner, probability), "Use numbers from 0 to 1.");
+    }
+    sum += probability;
+  }
+  if (sum == 0) fail_to_sum(place, owner, sum, "Make one of them positive.");
+  if (!normalize && !sums_to_one(sum))
+    fail_to_sum(place, owner, sum, "Correct them, or pass --normalize to rescale them.");
+  rescale(probabilities, sum);
+}
+
+}  // namespace phimdp
