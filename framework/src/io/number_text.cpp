@@ -24,8 +24,11 @@ bool is_grouped(std::string_view text, char separator) {
   return true;
 }
 
-void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  for (std::size_t at = 0; (at = text.find(from, at)) != nowhere; at += to.size()) text.replace(at, from.size(), to);
+void replace_all(std::string& text, std::string_view from, char to) {
+  for (std::size_t at = 0; (at = text.find(from, at)) != nowhere; ++at) {
+    text.erase(at + 1, from.size() - 1);
+    text[at] = to;
+  }
 }
 
 /// A number without a sign, in the C locale's spelling.
@@ -43,10 +46,10 @@ std::optional<ParsedNumber> parse_decimal(std::string_view original, bool percen
   constexpr std::size_t longest = 2000;
   if (original.size() > longest) return std::nullopt;
   std::string text(trim(original));
-  replace_all(text, "\u2212", "-");
-  replace_all(text, "\u2013", "-");
-  replace_all(text, "\u2019", "'");
-  for (const std::string_view space : {"\u00A0", "\u2009", "\u202F"}) replace_all(text, space, " ");
+  replace_all(text, "\u2212", '-');
+  replace_all(text, "\u2013", '-');
+  replace_all(text, "\u2019", '\'');
+  for (const std::string_view space : {"\u00A0", "\u2009", "\u202F"}) replace_all(text, space, ' ');
   const bool negative = text.starts_with('-');
   if (negative || text.starts_with('+')) text.erase(0, 1);
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "io/file_switch.hpp"
@@ -24,6 +25,8 @@ constexpr std::string_view work_name = ".phimdp-drafts";
 constexpr std::string_view unfinished_name = "unfinished";
 
 bool is_present(const fs::path& path) { return fs::exists(fs::symlink_status(path)); }
+
+bool supersede_none(const fs::path& /*name*/) { return false; }
 
 /// Puts a file on the disk before it takes the place of one that is there.
 void flush_to_disk(const fs::path& file) {
@@ -108,10 +111,13 @@ struct OutputFolder::State {
                      "Move it, or choose another output folder.");
   }
 
-  [[nodiscard]] bool is_input(const fs::path& name) const {
+  [[nodiscard]] bool is_file(const fs::path& path, const fs::path& name) const {
     std::error_code missing;
-    return std::ranges::any_of(inputs,
-                               [&](const fs::path& input) { return fs::equivalent(input, folder / name, missing); });
+    return fs::equivalent(path, folder / name, missing);
+  }
+
+  [[nodiscard]] bool is_input(const fs::path& name) const {
+    return std::ranges::any_of(inputs, [&](const fs::path& input) { return is_file(input, name); });
   }
 
   /// A file or link in the place of one of the folders above `name`.
@@ -127,14 +133,16 @@ struct OutputFolder::State {
     const fs::path parent = (folder / name).parent_path();
     if (is_present(parent) && ::access(parent.c_str(), W_OK | X_OK) != 0) fail_to_write(parent, errno);
     if (!is_present(folder / name) || published.contains(name)) return;
-    if (is_input(name)) refuse(name, "this file is an input of the run");
+    if (is_input(name) && name != checkpoint_name) refuse(name, "this file is an input of the run");
     const auto entry = earlier.find(name);
     if (entry == earlier.end()) refuse(name, "phimdp did not write this file");
     if (!entry->second.matches(folder / name)) refuse(name, "this file has changed since phimdp wrote it");
   }
 
-  /// Moves drafts into a sub-folder, or the folder itself, in the place of what earlier runs wrote there.
-  void publish(std::span<const fs::path> files, const fs::path& subfolder) {
+  [[nodiscard]] bool has_earlier_results() const { return earlier.size() > earlier.count(checkpoint_name); }
+
+  /// Moves drafts into a sub-folder, or the folder itself. With them go the earlier files that are `superseded`.
+  void publish(std::span<const fs::path> files, const fs::path& subfolder, bool (*superseded)(const fs::path&)) {
     for (const fs::path& file : files) check_replaceable(subfolder / file);
     Manifest own = published;
     for (const fs::path& file : files) {
@@ -145,7 +153,7 @@ struct OutputFolder::State {
     std::vector<fs::path> obsolete;
     for (const auto& [name, print] : earlier) {
       if (own.contains(name)) continue;
-      if ((!subfolder.empty() && *name.begin() != subfolder) || is_input(name)) {
+      if (!superseded(name) || is_input(name)) {
         staying[name] = print;
       } else if (print.matches(folder / name)) {
         obsolete.push_back(name);
@@ -182,15 +190,25 @@ fs::path OutputFolder::draft(const fs::path& subfolder) {
 }
 
 void OutputFolder::keep() {
-  if (state_->earlier.empty()) return commit();
-  state_->kept = with_input_errors(state_->folder, [&] { return files_below(state_->drafts()); });
+  with_input_errors(state_->folder, [&] {
+    state_->kept = files_below(state_->drafts());
+    if (!state_->has_earlier_results()) state_->publish(std::exchange(state_->kept, {}), {}, supersede_none);
+  });
+}
+
+void OutputFolder::checkpoint(const std::function<void(const fs::path&)>& write) {
+  const fs::path name = checkpoint_name;
+  write(state_->drafts() / name);
+  with_input_errors(state_->folder, [&] {
+    state_->publish({&name, 1}, {}, supersede_none);
+    state_->earlier.insert(state_->published.extract(name));  // It is no result, and `commit` supersedes it.
+    std::erase_if(state_->inputs, [&](const fs::path& input) { return state_->is_file(input, name); });
+  });
 }
 
 void OutputFolder::commit() {
-  with_input_errors(state_->folder, [&] {
-    const std::vector<fs::path> files = files_below(state_->drafts());
-    if (!files.empty()) state_->publish(files, {});
-  });
+  with_input_errors(state_->folder,
+                    [&] { state_->publish(files_below(state_->drafts()), {}, [](const fs::path&) { return true; }); });
   state_->kept.clear();
 }
 
@@ -198,7 +216,8 @@ std::optional<fs::path> OutputFolder::salvage() noexcept {
   try {
     if (state_->kept.empty()) return state_->published.empty() ? std::nullopt : std::optional(state_->folder);
     state_->file_switch().settle();
-    state_->publish(state_->kept, unfinished_name);
+    state_->publish(state_->kept, unfinished_name,
+                    [](const fs::path& name) { return *name.begin() == unfinished_name; });
     return state_->folder / unfinished_name;
   } catch (const std::exception&) {
     return std::nullopt;

@@ -1,11 +1,15 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
+#include <string_view>
 
 namespace phimdp {
+
+inline constexpr std::string_view checkpoint_name = "checkpoint.csv";
 
 /// The folder of a run's results. They are drafted out of sight, and then replace all that an earlier run wrote, at
 /// once. Other files stay as they are. Every failure is an InputError.
@@ -32,6 +36,11 @@ class OutputFolder {
 
   /// Declares the drafts so far complete. They appear at once, unless they would mix with an earlier run's results.
   void keep();
+
+  /// Has `write` fill a file, which then becomes `checkpoint_name` at once. It outlives a failure, and goes at
+  /// `commit`. A run that saves checkpoints lists that name among its `files`, and may have the last one among its
+  /// `inputs`.
+  void checkpoint(const std::function<void(const std::filesystem::path&)>& write);
 
   /// Puts this run's results in the place of the earlier ones.
   void commit();
