@@ -24,6 +24,12 @@ struct Kernel {
 
   [[nodiscard]] bool has_moved(std::size_t row) const { return !moved.empty() && moved[row] != 0; }
 
+  /// Makes a row nominal again.
+  void restore(std::size_t state, std::size_t row) {
+    moved[row] = 0;
+    if (!unlisted.empty()) std::erase_if(unlisted[state], [row](const Unlisted& extra) { return extra.row == row; });
+  }
+
   /// The array, by entry, that holds this row's probabilities.
   [[nodiscard]] const double* probabilities(const ModelData& model, std::size_t row) const {
     return has_moved(row) ? probability.data() : model.probability.data();

@@ -54,7 +54,8 @@ struct ModelData {
   Array<std::size_t> first_entry = Array<std::size_t>(1, 0);  ///< by row, and one past the last
   Array<std::uint32_t> action;                                ///< by row; distinct within a state
   Array<double> expected_reward;                              ///< by row; set by `summarize`
-  Array<double> samples;                                      ///< by row; empty unless the model came from data
+  Array<std::uint32_t> run_start;  ///< by row, the first successor if the rest follow without a gap; set by `summarize`
+  Array<double> samples;           ///< by row; empty unless the model came from data
 
   Array<std::uint32_t> successor;  ///< by entry, a column; strictly ascending within a row
   Array<double> probability;       ///< by entry; may be 0; a row sums to 1 up to rounding
@@ -62,6 +63,7 @@ struct ModelData {
   Array<double> weight;            ///< by entry, positive; empty if all are 1
 
   double largest_reward = 0;  ///< in absolute value, over this process's entries; set by `summarize`
+  bool lists_zeros = false;   ///< whether one of them has probability 0; set by `summarize`
 
   // What the file itself says.
   std::vector<double> initial;  ///< by state; empty for uniform
@@ -80,12 +82,15 @@ struct ModelData {
   [[nodiscard]] Range rows(std::size_t state) const { return {first_row[state], first_row[state + 1]}; }
   [[nodiscard]] Range entries(std::size_t row) const { return {first_entry[row], first_entry[row + 1]}; }
 
+  static constexpr std::uint32_t no_run = UINT32_MAX;
+  [[nodiscard]] bool consecutive(std::size_t row) const { return run_start[row] != no_run; }
+
   [[nodiscard]] std::string state_label(std::size_t state) const { return state_labels[share.first_state + state]; }
   [[nodiscard]] std::size_t label_number(std::size_t column) const {
     return share.columns.empty() ? column : share.columns[column];
   }
 
-  /// Derives `expected_reward` and `largest_reward`, once the entries are complete.
+  /// Derives what the solver reads by row, once the entries are complete.
   void summarize();
 };
 

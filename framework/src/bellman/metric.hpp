@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "bellman/shape.hpp"
+#include "model/ambiguity.hpp"
+
+namespace phimdp {
+
+/// A Distance made ready for a solve.
+struct Metric {
+  /// Where nature may put mass that the nominal row does not have.
+  enum class Reach {
+    nowhere,
+    listed,
+    lowest_unlisted,  ///< anywhere; but at one price for all successors, only the lowest matters
+    every_unlisted
+  };
+
+  /// Throws PluginError.
+  Metric(const Distance& distance, Support support, Projection projection);
+
+  /// Throws the PluginError that names this plugin. `where` is empty or such as ` in state "x"`.
+  [[noreturn]] void fail(std::string_view where, std::string_view cause) const;
+
+  std::string name;
+  std::function<std::unique_ptr<ProjectionSolver>()> make_solver;
+  Shape shape;  ///< for first guesses; a set without φ is taken to be like one with φ''(1) = 1
+  Reach reach = Reach::nowhere;
+  bool leaves_support = true;  ///< whether the choice of support can matter
+};
+
+}  // namespace phimdp

@@ -1,0 +1,126 @@
+#include <algorithm>
+#include <cmath>
+
+#include "bellman/saddle.hpp"
+
+namespace phimdp {
+
+/// The level at which the parabolas add up to the budget. Each step solves exactly for those that have begun.
+double NewtonUpdate::solve_parabolas(double budget, double level, double top) const {
+  constexpr int most_steps = 8;
+  std::size_t last_count = 0;
+  for (int step = 0; step < most_steps; ++step) {
+    double excess = -budget;
+    double slope = 0;
+    double curvature = 0;
+    std::size_t count = 0;
+    for (const Parabola& p : parabolas_) {
+      const double begun = level <= p.end ? 1 : 0;
+      const double x = begun * (p.anchor - level);
+      excess += begun * p.spend + x * (p.slope + p.curvature * x / 2);
+      slope += begun * p.slope + p.curvature * x;
+      curvature += begun * p.curvature;
+      count += level <= p.end ? 1 : 0;
+    }
+    if (count == last_count || count == 0) break;
+    last_count = count;
+    const double root = std::sqrt(std::max(square(slope) - 2 * curvature * excess, 0.0));
+    if (!(slope + root > 0)) break;
+    level = std::min(level + 2 * excess / (slope + root), top);
+  }
+  return level;
+}
+
+/// The level that the rows' variances predict. Rows that are not open yet are taken to be like the best one.
+double NewtonUpdate::first_level(Saddle& saddle) {
+  const StateRows& rows = saddle.rows();
+  const auto nominal_parabola = [&](std::size_t row, std::size_t like) {
+    return Parabola{rows.mean(row), rows.mean(row), 0, rows.profile(like).slope, rows.profile(like).curvature};
+  };
+  const std::size_t best = saddle.contenders()[0].row;
+  parabolas_.assign(1, nominal_parabola(best, best));
+  double level = std::max(solve_parabolas(saddle.budget(), saddle.top(), saddle.top()), saddle.floor());
+  for (const std::size_t row : saddle.waiting()) {
+    if (rows.mean(row) > level) parabolas_.push_back(nominal_parabola(row, best));
+  }
+  if (parabolas_.size() == 1) return level;
+  level = std::max(solve_parabolas(saddle.budget(), level, saddle.top()), saddle.floor());
+
+  while (saddle.admit_above(level)) {
+    parabolas_.clear();
+    for (const Saddle::Contender& c : saddle.contenders()) parabolas_.push_back(nominal_parabola(c.row, c.row));
+    level = std::max(solve_parabolas(saddle.budget(), level, saddle.top()), saddle.floor());
+  }
+  return level;
+}
+
+/// The level that the latest points predict.
+double NewtonUpdate::next_level(const Saddle& saddle, double level) {
+  parabolas_.clear();
+  for (const Saddle::Contender& contender : saddle.contenders()) {
+    const Point& point = contender.offer.tight;
+    if (point.nominal()) {
+      const StateRows::Profile& profile = saddle.rows().profile(contender.row);
+      parabolas_.push_back({contender.mean, contender.mean, 0, profile.slope, profile.curvature});
+    } else if (point.rate > 0 && point.rate < infinity) {
+      const double vertex = point.mean + point.multiplier * point.rate;
+      parabolas_.push_back(
+          {std::min(contender.mean, vertex), point.mean, point.spend, point.multiplier, 1 / point.rate});
+    } else {
+      parabolas_.push_back({point.level, point.level, 0, point.multiplier, 0});
+    }
+  }
+  return solve_parabolas(saddle.budget(), level, saddle.top());
+}
+
+void NewtonUpdate::run(Saddle& saddle, std::span<Calibration> calibrations) {
+  constexpr int most_rounds = 12;
+  if (saddle.settled()) return;
+  StateRows& rows = saddle.rows();
+  const double top = saddle.top();
+  const double first_drop = top - first_level(saddle);
+  double level = top - first_drop * (calibrations.empty() ? 1 : calibrations[saddle.contenders()[0].row].drop);
+
+  double last_gap = infinity;
+  for (int round = 0; round < most_rounds && !saddle.settled(); ++round) {
+    // Keep away from the floor, which may cost without limit, and from the top, where no row would be tilted.
+    level = std::min(level, top - saddle.accuracy() / 4);
+    saddle.admit_above(std::max(level, saddle.lower()));
+    const double accuracy = saddle.accuracy();
+    level = std::max({level, saddle.lower(), saddle.floor() + accuracy / 4});
+
+    const double largest = saddle.largest_multiplier();
+    for (Saddle::Contender& contender : saddle.contenders()) {
+      const Point& last = contender.offer.tight;
+      if (contender.mean <= level + accuracy / 16) continue;
+      const double own_gap = last.spend - last.least_spend(last.mean);
+      if (!last.nominal() && std::abs(last.mean - level) <= accuracy / 2 && own_gap <= last.multiplier * accuracy / 4) {
+        continue;
+      }
+      double guess = predict_multiplier(rows, contender.row, last, level);
+      if (last.nominal() && !calibrations.empty()) guess *= calibrations[contender.row].multiplier;
+      contender.offer.tight = rows.project(contender.row, std::min(guess, largest), level, accuracy / 8, last.hint);
+      contender.dual = contender.offer.tight;
+    }
+    saddle.raise_lower(level);
+    saddle.accept_offers(saddle.offered_upper());
+
+    const double gap = saddle.upper() - saddle.lower();
+    if (saddle.settled() || (round >= 2 && gap > last_gap / 2)) break;
+    last_gap = gap;
+    level = std::min(next_level(saddle, level), saddle.upper());
+  }
+  if (!saddle.settled()) search_level(saddle);
+
+  if (calibrations.empty()) return;
+  const auto tame = [](double ratio) { return ratio > 0 ? std::clamp(ratio, 1e-3, 1e3) : 1; };
+  const double drop = tame((top - saddle.lower()) / first_drop);
+  for (const Saddle::Contender& contender : saddle.contenders()) {
+    const Point& point = contender.offer.tight;
+    const StateRows::Profile& profile = rows.profile(contender.row);
+    const double guess = profile.slope + profile.curvature * (contender.mean - point.mean);
+    calibrations[contender.row] = {drop, point.nominal() ? 1 : tame(point.multiplier / guess)};
+  }
+}
+
+}  // namespace phimdp

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "bellman/state_solver.hpp"
+#include "bellman/workers.hpp"
+#include "model/problem.hpp"
+
+namespace phimdp {
+
+/// What a sweep proves about Jv, by owned state.
+struct Sweep {
+  std::vector<Bounds> states;
+  double centre = 0;  ///< the bounds are those of v − centre; J moves with a constant, so add discount·centre
+
+  // Over all states of the team, for v − centre.
+  double least_change = 0;     ///< min (lower − v)
+  double greatest_change = 0;  ///< max (upper − v)
+  double least_estimate = 0;   ///< min (estimate − v)
+  double greatest_estimate = 0;
+  double widest = 0;     ///< max (upper − lower)
+  double magnitude = 0;  ///< max |estimate| and |v|
+};
+
+/// The Bellman operator J of a whole model, on all threads.
+///
+/// It works in units of its own: rewards are maximised, and scaled by a power of two to about 1. A terminal state is a
+/// loop without reward, so that J(v + c) = Jv + discount·c holds in every model. Sweeps use that to centre the values,
+/// which keeps rounding in proportion to their differences rather than to their size.
+class BellmanOperator {
+ public:
+  enum class Start { cold, warm };
+
+  /// With cold starts, a sweep depends on its arguments alone. Throws PluginError.
+  BellmanOperator(Problem problem, const SolverSettings& settings, Start start);
+
+  /// Bounds Jv, to `accuracy` in each state, and sets the policy and the kernel that prove them.
+  const Sweep& update(std::span<const double> values, double accuracy);
+
+  /// Bounds the same for a fixed policy, and sets the kernel.
+  const Sweep& evaluate(std::span<const double> values, const PolicyTable& policy, double accuracy);
+
+  /// Updates the values in place and in order, each state seeing those before it: the best policy's, or this one's.
+  /// They stand for values + offset, before and after.
+  void relax(std::span<double> values, double offset, const PolicyTable* policy, double accuracy);
+
+  /// Calls visit(state, rows) for each state that has rows, after entering it. Nothing is recorded.
+  void visit(std::span<const double> values, const std::function<void(std::size_t, StateRows&)>& visit);
+
+  /// Hands over the last sweep's kernel, after moving every row that has a budget of its own and is still nominal.
+  Kernel take_kernel(double accuracy);
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const ModelData& model() const { return *problem_.model; }
+  [[nodiscard]] const Workers& workers() const { return workers_; }
+  [[nodiscard]] bool robust() const { return robust_; }
+  [[nodiscard]] const PolicyTable& policy() const { return policy_; }
+  [[nodiscard]] const Kernel& kernel() const { return kernel_; }
+  [[nodiscard]] const Sweep& last_sweep() const { return sweep_; }
+  [[nodiscard]] bool support_matters() const;
+
+  /// A user's value times this is the operator's. It is negative for costs.
+  [[nodiscard]] double unit() const { return unit_; }
+  [[nodiscard]] double largest_reward() const { return largest_reward_; }  ///< in the user's units, over the team
+
+ private:
+  void price(std::span<const double> values);
+  void rank_columns();
+  void reset_kernel();
+  StateSolver& solver(std::size_t worker);
+  Bounds solve_state(std::size_t state, std::size_t worker, const PolicyTable* policy, double accuracy);
+  const Sweep& sweep(std::span<const double> values, const PolicyTable* policy, double accuracy);
+
+  Problem problem_;
+  Update method_;
+  Workers workers_;
+  std::vector<Range> blocks_;  ///< of states, with about the same work each
+  std::vector<Metric> metrics_;
+  bool robust_;  ///< whether any budget is positive
+  double largest_reward_ = 0;
+  double unit_ = 1;
+  std::size_t ranked_columns_ = 0;  ///< how many of the cheapest columns the rows need
+
+  SearchMemory memory_;
+  std::vector<std::unique_ptr<StateSolver>> solvers_;  ///< by worker, made on first use
+  Array<double> columns_;                              ///< the centred values
+  std::vector<std::uint32_t> cheapest_;
+  Market market_;
+
+  Sweep sweep_;
+  PolicyTable policy_;
+  Kernel kernel_;
+};
+
+}  // namespace phimdp

@@ -1,0 +1,66 @@
+#include "bellman/project.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "bellman/row_projection.hpp"
+
+namespace phimdp {
+namespace {
+
+/// The problem as a model of one row, whose rewards are the outcomes above `origin`, in units of `spread`.
+ModelData single_row(const ProjectionProblem& problem, double origin, double spread) {
+  const std::size_t size = problem.nominal.size();
+  const double total = std::accumulate(problem.nominal.begin(), problem.nominal.end(), 0.0);
+  ModelData model;
+  model.state_labels = Labels(size);
+  model.action_labels = Labels(1);
+  model.first_row.push_back(1);
+  model.first_entry.push_back(size);
+  model.action.push_back(0);
+  for (std::size_t i = 0; i < size; ++i) {
+    model.successor.push_back(static_cast<std::uint32_t>(i));
+    model.probability.push_back(problem.nominal[i] / total);
+    model.reward.push_back((problem.outcomes[i] / 2 - origin / 2) / spread * 2);
+  }
+  model.weight = Array<double>(std::span(problem.weights));
+  model.summarize();
+  return model;
+}
+
+}  // namespace
+
+ProjectionResult project(const Distance& distance, const ProjectionProblem& problem, Projection method) {
+  const auto [least, greatest] = std::ranges::minmax(problem.outcomes);
+  const double spread = greatest > least ? std::min(greatest - least, std::numeric_limits<double>::max()) : 1;
+  const double bound = (problem.bound / 2 - least / 2) / spread * 2;
+  const ModelData model = single_row(problem, least, spread);
+  const Metric metric(distance, Support::listed, method);
+  const Ambiguity ambiguity;
+  const Array<double> values(model.column_count(), 0);
+  Kernel kernel{{0}, model.probability, {}};
+  const Market market{{values.data(), 1, 0}, 0, {}, &kernel};
+
+  StateRows rows(model, ambiguity, {&metric, 1});
+  rows.enter(0, market);
+  const StateRows::Profile& profile = rows.open(0);
+  const auto distribution = [&] { return std::vector(kernel.probability.begin(), kernel.probability.end()); };
+  const double slack = 4 * std::numeric_limits<double>::epsilon() * bound + 1e-250;
+  if (rows.mean(0) <= bound + slack) return {ProjectionResult::Kind::trivial, 0, 0, distribution(), 0};
+  const ProjectionResult infeasible{ProjectionResult::Kind::infeasible, infinity, infinity, {}, 0};
+  if (bound < profile.lowest) return infeasible;
+
+  const Point nominal = Point::at_nominal(rows.mean(0));
+  const ProjectionGoal goal{.bound = bound, .spend = problem.accuracy, .mean = slack, .largest_multiplier = 1e90};
+  const RowProjection found = project_row(rows, 0, goal, {nominal, nominal});
+  if (!found.reached || found.primal.spend() >= 1e199) return infeasible;
+  rows.record(0, found.primal, 1);
+  const double lower = found.dual.least_spend(bound);
+  const double upper = std::max(found.primal.spend(), lower);
+  const double rounding = profile.rounding * (upper + found.dual.multiplier * bound);
+  return {ProjectionResult::Kind::solved, std::max(lower - rounding, 0.0), upper + rounding, distribution(),
+          found.dual.multiplier / spread};
+}
+
+}  // namespace phimdp

@@ -1,0 +1,80 @@
+#include "bellman/reply.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "bellman/bracket.hpp"
+
+namespace phimdp {
+
+Point Reply::tilt_all(StateRows& rows, double multiplier, double accuracy) {
+  Point total;
+  total.multiplier = multiplier;
+  for (Played& played : played_) {
+    played.latest = rows.tilt(played.row, multiplier * played.probability, accuracy, played.latest.hint);
+    total.level += played.probability * played.latest.level;
+    total.mean += played.probability * played.latest.mean;
+    total.spend += played.latest.spend;
+    total.rate += square(played.probability) * played.latest.rate;
+  }
+  return total;
+}
+
+Bounds Reply::run(StateRows& rows, std::span<const double> policy, double budget, double accuracy,
+                  double& calibration) {
+  constexpr int most_steps = 300;
+  played_.clear();
+  double nominal_mean = 0;
+  double lower = 0;  // at first the floor
+  double rounding = 0;
+  double nominal_rate = 0;
+  double first_kink = infinity;
+  for (std::size_t row = 0; row < policy.size(); ++row) {
+    if (policy[row] <= 0) continue;
+    const StateRows::Profile& profile = rows.open(row);
+    const Point nominal = Point::at_nominal(rows.mean(row));
+    played_.push_back({row, policy[row], nominal, {nominal, nominal}});
+    nominal_mean += policy[row] * nominal.mean;
+    lower += policy[row] * profile.lowest;
+    rounding += policy[row] * profile.rounding;
+    if (profile.slope > 0) {
+      first_kink = std::min(first_kink, profile.slope / policy[row]);
+    } else if (profile.curvature > 0) {
+      nominal_rate += square(policy[row]) / profile.curvature;
+    }
+  }
+  rounding *= 1 + std::sqrt(static_cast<double>(played_.size())) / 8;  // for the sums over rows
+  accuracy = std::max(accuracy, 2 * rounding);
+
+  const double largest = std::min((8 * budget + 1) / accuracy, 1e80);
+  const double first_guess = std::min({std::sqrt(2 * budget / nominal_rate), 1.5 * first_kink, largest});
+  Bracket bracket(Point::at_nominal(nominal_mean), largest);
+  std::optional<double> multiplier = std::min(first_guess * calibration, largest);
+  double upper = nominal_mean;
+  double share = 0;
+  for (int step = 0; multiplier && upper - lower > accuracy && step < most_steps; ++step) {
+    const Point total = tilt_all(rows, *multiplier, accuracy / 8);
+    const bool overspent = total.spend > budget;
+    bracket.add(total, overspent);
+    for (Played& played : played_) (overspent ? played.chord.tight : played.chord.loose) = played.latest;
+    if (const double bound = total.level - budget / *multiplier; bound > lower) {
+      lower = bound;
+      calibration = std::clamp(*multiplier / first_guess, 1e-6, 1e6);
+    }
+    const Point& loose = bracket.loose();
+    share = bracket.closed() ? (budget - loose.spend) / (bracket.tight().spend - loose.spend) : 0;
+    upper = Chord{loose, bracket.tight(), share}.mean();
+
+    // Newton's step on the root of the spend, which is nearly linear in μ.
+    const double root = std::sqrt(total.spend);
+    multiplier =
+        bracket.next(*multiplier + 2 * root * (std::sqrt(budget) - root) / (*multiplier * total.rate), upper - lower);
+  }
+  for (Played& played : played_) {
+    played.chord.share = share;
+    rows.record(played.row, played.chord, 1);
+  }
+  return {std::min(lower, upper) - rounding, std::max(lower, upper) + rounding, std::min(lower, upper)};
+}
+
+}  // namespace phimdp

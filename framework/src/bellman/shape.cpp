@@ -1,0 +1,62 @@
+#include "bellman/shape.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "phimdp/error.hpp"
+
+namespace phimdp {
+namespace {
+
+template <std::size_t N>
+std::array<double, N> curve_at(const Divergence& divergence, Curve curve, const std::array<double, N>& points) {
+  std::array<double, N> values{};
+  divergence.evaluate(curve, points, values);
+  return values;
+}
+
+/// φ(t) / t at three huge t. A finite limit is approached geometrically, which Aitken's extrapolation removes.
+double measure_far_slope(const Divergence& divergence) {
+  constexpr std::array points{0x1p333, 0x1p666, 0x1p999};
+  std::array slopes = curve_at(divergence, Curve::phi, points);
+  for (std::size_t i = 0; i < points.size(); ++i) slopes[i] /= points[i];
+  if (!std::isfinite(slopes[2])) return infinity;
+  const double earlier = slopes[1] - slopes[0];
+  const double later = slopes[2] - slopes[1];
+  if (later <= 1e-12 * std::abs(slopes[2])) return slopes[2];
+  return later < earlier / 2 ? slopes[2] + square(later) / (earlier - later) : infinity;
+}
+
+}  // namespace
+
+Shape shape_of(const Divergence& divergence) {
+  constexpr double h = 0x1p-13;
+  const auto [far_left, left, middle, right, far_right] =
+      curve_at(divergence, Curve::phi, std::array{1 - 2 * h, 1 - h, 1.0, 1 + h, 1 + 2 * h});
+  if (!(std::abs(middle) <= 1e-14)) throw PluginError(fmt::format("φ(1) is {}, but must be 0", middle));
+
+  Shape shape;
+  const double stated_slope = divergence.slope_at_infinity();
+  shape.far_slope = std::isnan(stated_slope) ? measure_far_slope(divergence) : stated_slope;
+
+  // The even part of φ at 1 ± x, over x, is kink + curvature·x/2 + O(x³).
+  const double near = (right + left) / (2 * h);
+  const double far = (far_right + far_left) / (4 * h);
+  if (!std::isfinite(near) || !std::isfinite(far) || far <= 0) return shape;
+  const double kink = 2 * near - far;
+  shape.slope = (8 * (right - left) - (far_right - far_left)) / (12 * h);
+  shape.smooth = std::abs(kink) <= 1e-3 * near;
+  if (shape.smooth) {
+    const double stated = curve_at(divergence, Curve::second_derivative, std::array{1.0})[0];
+    shape.curvature = stated > 0 && std::isfinite(stated) ? stated : (8 * near - far) / (3 * h);
+  } else {
+    shape.kink = std::max(kink, 0.0);
+    shape.curvature = std::max(2 * (far - near) / h, 0.0);
+  }
+  return shape;
+}
+
+}  // namespace phimdp

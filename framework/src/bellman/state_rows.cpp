@@ -1,0 +1,232 @@
+#include "bellman/state_rows.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "model/label_text.hpp"
+#include "phimdp/error.hpp"
+
+namespace phimdp {
+namespace {
+
+constexpr double machine_epsilon = std::numeric_limits<double>::epsilon();
+
+/// Rewards are scaled to about 1, and differences below this are ignored, so that squared multipliers stay finite.
+constexpr double negligible = 1e-60;
+
+/// The allowance for a sum of `size` products of that magnitude, and for the few operations around it. Errors of
+/// rounding to nearest grow as the square root of their number.
+double rounding_allowance(std::size_t size, double magnitude) {
+  return (4 + std::sqrt(static_cast<double>(size)) / 2) * machine_epsilon * magnitude + negligible;
+}
+
+}  // namespace
+
+StateRows::StateRows(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics)
+    : model_(model), ambiguity_(ambiguity), metrics_(metrics) {
+  for (const Metric& metric : metrics) solvers_.push_back(metric.make_solver());
+}
+
+void StateRows::enter(std::size_t state, const Market& market) {
+  market_ = &market;
+  state_ = state;
+  rows_ = model_.rows(state);
+  free_ = nullptr;
+  if (means_.size() < rows_.size()) {
+    means_.resize(rows_.size());
+    opened_.resize(rows_.size());
+  }
+  expected_outcomes(model_, rows_, market.pricing, means_.data());
+}
+
+double StateRows::rounding_of_mean(std::size_t a) const {
+  const std::size_t entries = model_.first_entry[rows_.last] - model_.first_entry[rows_.first];
+  return rounding_allowance(std::min(entries, model_.column_count()), std::abs(means_[a]) + market_->largest_value);
+}
+
+std::size_t StateRows::metric_of(std::size_t row) const {
+  return ambiguity_.distance_of_action.empty() ? 0 : ambiguity_.distance_of_action[model_.action[row]];
+}
+
+/// Makes room for all rows at once, so that opening one never moves another.
+void StateRows::reserve() {
+  const bool every =
+      std::ranges::any_of(metrics_, [](const Metric& m) { return m.reach == Metric::Reach::every_unlisted; });
+  const std::size_t listed = model_.first_entry[rows_.last] - model_.first_entry[rows_.first];
+  const std::size_t entries =
+      padded((every ? rows_.size() * model_.column_count() : listed) + rows_.size() * Row::padding);
+  const std::size_t arrays = model_.weight.empty() ? 3 : 4;
+  arena_.resize(arrays * entries + Row::padding);
+  void* start = arena_.data();
+  std::size_t bytes = arena_.size() * sizeof(double);
+  spare_ = static_cast<double*>(std::align(Row::padding * sizeof(double), sizeof(double), start, bytes));
+  free_ = market_->kernel != nullptr ? spare_ : spare_ + entries;
+  unlisted_.clear();
+}
+
+/// Appends the unlisted successors that nature might use to `unlisted_`, and writes their entries after the listed.
+std::size_t StateRows::add_unlisted(std::size_t row, Metric::Reach reach, Extent& extent, double* nominal,
+                                    double* outcomes) {
+  const Range entries = model_.entries(row);
+  const std::span listed(model_.successor.data() + entries.first, entries.size());
+  const Pricing& pricing = market_->pricing;
+  const double reward = pricing.reward_factor * model_.expected_reward[row];
+  std::size_t size = entries.size();
+  for (const std::uint32_t column : market_->cheapest) {
+    const double outcome = reward + pricing.value_factor * pricing.values[column];
+    if (outcome >= (reach == Metric::Reach::lowest_unlisted ? extent.lowest : extent.highest)) break;
+    if (std::ranges::binary_search(listed, column)) continue;
+    extent.lowest = std::min(extent.lowest, outcome);
+    unlisted_.push_back(column);
+    nominal[size] = 0;
+    outcomes[size++] = outcome;
+  }
+  std::fill(nominal + size, nominal + padded(size), 0.0);
+  std::fill(outcomes + size, outcomes + padded(size), infinity);
+  return size;
+}
+
+const StateRows::Profile& StateRows::open(std::size_t a) {
+  if (free_ == nullptr) reserve();
+  const std::size_t row = rows_.first + a;
+  const Range entries = model_.entries(row);
+  Opened& opened = opened_[a];
+  opened.metric = metric_of(row);
+  opened.first_unlisted = unlisted_.size();
+  opened.calls = opened.written = 0;
+  const Metric& metric = metrics_[opened.metric];
+
+  std::size_t size = entries.size();
+  const bool anywhere = metric.reach >= Metric::Reach::lowest_unlisted;
+  const std::size_t room =
+      padded(metric.reach == Metric::Reach::every_unlisted ? model_.column_count() : size + (anywhere ? 1 : 0));
+  const auto take = [&] { return std::exchange(free_, free_ + room); };
+  double* nominal = take();
+  double* outcomes = take();
+  Extent extent = load_row(model_, row, market_->pricing, metric.reach != Metric::Reach::nowhere, nominal, outcomes);
+  if (anywhere) size = add_unlisted(row, metric.reach, extent, nominal, outcomes);
+
+  const double magnitude = std::max(-extent.lowest, extent.highest) + market_->largest_value;
+  const double spread = extent.highest - extent.lowest;
+  Profile& profile = opened.profile;
+  profile = {.lowest = extent.lowest, .rounding = rounding_allowance(size, magnitude)};
+  if (spread <= profile.rounding / 4) {
+    means_[a] = extent.lowest;
+    return profile;
+  }
+
+  const Spread moments = normalize_row({nominal, padded(size)}, outcomes, extent, means_[a]);
+  opened.row = {{nominal, size}, {outcomes, size}, {}, moments.mean, moments.variance};
+  if (!model_.weight.empty()) {
+    double* weights = take();
+    std::fill(std::copy_n(model_.weight.data() + entries.first, entries.size(), weights), weights + padded(size), 1.0);
+    opened.row.weights = {weights, size};
+  }
+  opened.masses = market_->kernel != nullptr ? take() : spare_;
+  opened.scale = ambiguity_.scales.empty() ? 1 : ambiguity_.scales[row];
+  opened.multiplier_unit = spread / opened.scale;
+  opened.inverse_spread = 1 / spread;
+
+  means_[a] = extent.lowest + spread * moments.mean;
+  profile.spread = spread;
+  profile.slope = 2 * metric.shape.kink * opened.scale * opened.inverse_spread;
+  profile.curvature = metric.shape.curvature * opened.scale * square(opened.inverse_spread) / moments.variance;
+  return profile;
+}
+
+Tilt StateRows::call(std::size_t a, const Aim& aim, bool project) {
+  Opened& opened = opened_[a];
+  ProjectionSolver& solver = *solvers_[opened.metric];
+  const std::span masses(opened.masses, opened.row.size());
+  try {
+    return project ? solver.project(opened.row, aim, masses) : solver.tilt(opened.row, aim, masses);
+  } catch (const PluginError& error) {
+    fail(a, error.what());
+  }
+}
+
+Point StateRows::probe(std::size_t a, const Aim& aim, bool project) {
+  Opened& opened = opened_[a];
+  const Tilt tilt = call(a, aim, project);
+  const double alpha = project && tilt.multiplier > 0 ? tilt.multiplier : aim.multiplier;
+  const double primal = alpha * tilt.mean + tilt.spend;
+  const double slack = 1e-8 * (1 + alpha + std::abs(tilt.spend));
+  if (!(tilt.mean >= -1e-8 && tilt.mean <= 1 + 1e-8 && tilt.spend >= -slack && tilt.dual <= primal + slack)) {
+    fail(a, fmt::format("at multiplier {} it returned mean {}, spend {} and dual {}, which no tilt can have", alpha,
+                        tilt.mean, tilt.spend, tilt.dual));
+  }
+  const double spread = opened.profile.spread;
+  opened.written = ++opened.calls;
+  return {.multiplier = alpha * opened.scale * opened.inverse_spread,
+          .level = opened.profile.lowest + spread * std::clamp(tilt.dual / alpha, 0.0, opened.row.mean),
+          .mean = opened.profile.lowest + spread * std::max(tilt.mean, 0.0),
+          .spend = opened.scale * std::clamp(tilt.spend, 0.0, 1e200),
+          .rate = tilt.rate > 0 ? tilt.rate * spread * opened.multiplier_unit : 0,
+          .hint = tilt.hint,
+          .aim = aim,
+          .projected = project,
+          .serial = opened.calls};
+}
+
+Point StateRows::tilt(std::size_t a, double multiplier, double accuracy, double hint) {
+  const Opened& opened = opened_[a];
+  const double alpha = multiplier * opened.multiplier_unit;
+  if (opened.profile.spread == 0 || alpha < negligible) return Point::at_nominal(means_[a]);
+  return probe(a, {alpha, 0, accuracy * opened.inverse_spread, hint}, false);
+}
+
+Point StateRows::project(std::size_t a, double multiplier, double bound, double accuracy, double hint) {
+  const Opened& opened = opened_[a];
+  const double alpha = std::max(multiplier * opened.multiplier_unit, negligible);
+  const double own_bound = std::max((bound - opened.profile.lowest) * opened.inverse_spread, 0.0);
+  return probe(a, {alpha, own_bound, accuracy * opened.inverse_spread, hint}, own_bound < opened.row.mean);
+}
+
+void StateRows::add_point(std::size_t a, const Point& point, double weight, std::span<double> listed) {
+  Opened& opened = opened_[a];
+  if (opened.written != point.serial) call(a, point.aim, point.projected);
+  opened.written = point.serial;
+  const double total = total_mass({opened.masses, opened.row.size()});
+  if (!(total > 0 && total < infinity)) fail(a, "it wrote masses that are negative, not finite or all 0");
+  add_multiple(listed, weight / total, opened.masses);
+
+  const std::size_t row = rows_.first + a;
+  for (std::size_t i = listed.size(); i < opened.row.size(); ++i) {
+    if (opened.masses[i] == 0) continue;
+    const std::uint32_t successor = unlisted_[opened.first_unlisted + i - listed.size()];
+    std::vector<Kernel::Unlisted>& extras = market_->kernel->unlisted[state_];
+    auto extra = std::ranges::find_if(extras, [&](const auto& e) { return e.row == row && e.successor == successor; });
+    if (extra == extras.end()) extra = extras.insert(extra, {row, successor, 0});
+    extra->probability += weight / total * opened.masses[i];
+  }
+}
+
+void StateRows::record(std::size_t a, const Chord& chord, double weight) {
+  const double tight = chord.tight.nominal() ? 0 : weight * chord.share;
+  const double loose = chord.loose.nominal() ? 0 : weight * (1 - chord.share);
+  if (market_->kernel == nullptr || tight + loose == 0) return;
+  const std::size_t row = rows_.first + a;
+  const Range entries = model_.entries(row);
+  const std::span listed(market_->kernel->probability.data() + entries.first, entries.size());
+  const double* nominal = opened_[a].row.nominal.data();
+  const double rest = std::max(1 - tight - loose, 0.0);
+  for (std::size_t i = 0; i < listed.size(); ++i) listed[i] = rest * nominal[i];
+  if (tight > 0) add_point(a, chord.tight, tight, listed);
+  if (loose > 0) add_point(a, chord.loose, loose, listed);
+  if (model_.lists_zeros && metrics_[opened_[a].metric].reach == Metric::Reach::nowhere) {
+    // Rounding in a solver must not leave a trace outside the support.
+    for (std::size_t i = 0; i < listed.size(); ++i) listed[i] = nominal[i] > 0 ? listed[i] : 0;
+  }
+  market_->kernel->moved[row] = 1;
+}
+
+void StateRows::fail(std::size_t a, std::string_view cause) const {
+  const std::string action = model_.action_labels[model_.action[rows_.first + a]];
+  metrics_[opened_[a].metric].fail(
+      fmt::format(" in state {}, action {}", quote(model_.state_label(state_)), quote(action)), cause);
+}
+
+}  // namespace phimdp

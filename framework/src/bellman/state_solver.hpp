@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "bellman/reply.hpp"
+#include "bellman/saddle.hpp"
+#include "bellman/state_rows.hpp"
+
+namespace phimdp {
+
+/// What searches remember between sweeps. Both are empty for cold starts.
+struct SearchMemory {
+  std::vector<Calibration> rows;
+  std::vector<double> replies;  ///< by state
+};
+
+/// The Bellman operators of one state, for every kind of ambiguity. Each thread has its own. Bounds are on the value
+/// that the decision maker maximises, and within `accuracy` but for rounding.
+class StateSolver {
+ public:
+  StateSolver(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics, Update method,
+              SearchMemory& memory);
+
+  /// The best value of a state that has rows. Writes the policy, by row of the state.
+  Bounds update(std::size_t state, const Market& market, double accuracy, std::span<double> policy);
+
+  /// The value of a policy, by row of the state.
+  Bounds evaluate(std::size_t state, const Market& market, double accuracy, std::span<const double> policy);
+
+  /// With a budget for each row: moves the rows that the kernel has left nominal, because their value did not matter.
+  void move_idle_rows(std::size_t state, const Market& market, double accuracy);
+
+  /// For methods that drive the rows themselves.
+  StateRows& rows() { return rows_; }
+
+ private:
+  void enter(std::size_t state, const Market& market, double accuracy);
+  [[nodiscard]] bool shares_budget() const { return ambiguity_.rectangularity == Rectangularity::s; }
+  [[nodiscard]] double budget_of(std::size_t a) const;
+  [[nodiscard]] Bounds nominal_bounds(std::size_t a) const;
+
+  Bounds solve_saddle(Range range, double budget, std::span<double> policy);
+  Bounds solve_row(std::size_t a);
+  Bounds best_nominal_row(std::span<double> policy);
+  Bounds best_robust_row(std::span<double> policy);
+  Bounds best_optimistic_row(const Market& market, std::span<double> policy);
+
+  const ModelData& model_;
+  const Ambiguity& ambiguity_;
+  Update method_;
+  SearchMemory& memory_;
+
+  StateRows rows_;
+  Saddle saddle_;
+  NewtonUpdate newton_;
+  Reply reply_;
+  std::vector<std::size_t> order_;
+
+  std::size_t state_ = 0;
+  double accuracy_ = 0;
+};
+
+}  // namespace phimdp

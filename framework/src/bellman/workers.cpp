@@ -1,0 +1,35 @@
+#include "bellman/workers.hpp"
+
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+
+namespace phimdp {
+
+struct Workers::Arena : tbb::task_arena {
+  using tbb::task_arena::task_arena;
+};
+
+Workers::Workers(std::optional<std::size_t> threads) {
+  const auto available = static_cast<std::size_t>(tbb::info::default_concurrency());
+  count_ = std::clamp<std::size_t>(threads.value_or(available), 1, available);
+  if (count_ > 1) arena_ = std::make_unique<Arena>(static_cast<int>(count_));
+}
+
+Workers::~Workers() = default;
+
+void Workers::for_each(std::size_t pieces, const std::function<void(std::size_t, std::size_t)>& task) const {
+  if (count_ == 1 || pieces == 1) {
+    for (std::size_t piece = 0; piece < pieces; ++piece) task(piece, 0);
+    return;
+  }
+  arena_->execute([&] {
+    tbb::parallel_for(std::size_t{0}, pieces, [&](std::size_t piece) {
+      task(piece, static_cast<std::size_t>(tbb::this_task_arena::current_thread_index()));
+    });
+  });
+}
+
+}  // namespace phimdp
