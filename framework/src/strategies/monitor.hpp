@@ -1,0 +1,46 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "model/team.hpp"
+#include "strategies/solve.hpp"
+
+namespace phimdp {
+
+/// The clock of a solve: counts iterations, reports them, and knows when a limit is reached. A team agrees on all that
+/// it says.
+class Monitor {
+ public:
+  Monitor(const SolverSettings& settings, const Course& course, const Team& team);
+
+  /// Counts an iteration.
+  void report(double error_bound, double tolerance);
+
+  /// The limit that has been reached, if any. It stays reached.
+  std::optional<Status> limit();
+  [[nodiscard]] bool stopped() const { return limit_.has_value(); }
+
+  /// Whether it is time for a checkpoint. True restarts that clock.
+  bool checkpoint_due();
+
+  [[nodiscard]] std::size_t iterations() const { return latest_.iteration; }
+  [[nodiscard]] double seconds() const;
+  [[nodiscard]] std::vector<Progress> history() const;
+
+ private:
+  const SolverSettings& settings_;
+  const Course& course_;
+  const Team& team_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double last_checkpoint_ = 0;
+  std::optional<Status> limit_;
+
+  Progress latest_;
+  std::vector<Progress> history_;
+  std::size_t stride_ = 1;  ///< the history has every so many iterations
+};
+
+}  // namespace phimdp
