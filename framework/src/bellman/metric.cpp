@@ -8,6 +8,21 @@
 #include "phimdp/error.hpp"
 
 namespace phimdp {
+namespace {
+
+/// Stands in for the solver of a plugin that failed while it was set up, so that the failure names a state.
+class FailedSolver final : public ProjectionSolver {
+ public:
+  explicit FailedSolver(std::string cause) : cause_(std::move(cause)) {}
+  Tilt tilt(const Row& /*row*/, const Aim& /*aim*/, std::span<double> /*masses*/) override {
+    throw PluginError(cause_);
+  }
+
+ private:
+  std::string cause_;
+};
+
+}  // namespace
 
 Metric::Metric(const Distance& distance, Support support, Projection projection)
     : name(distance.name), make_solver(distance.make_solver) {
@@ -21,7 +36,7 @@ Metric::Metric(const Distance& distance, Support support, Projection projection)
       throw PluginError("it has neither a φ nor a solver");
     }
   } catch (const PluginError& error) {
-    fail("", error.what());
+    make_solver = [cause = std::string(error.what())] { return std::make_unique<FailedSolver>(cause); };
   }
   if (!leaves_support || support == Support::nominal) return;
   const Reach anywhere = distance.divergence ? Reach::lowest_unlisted : Reach::every_unlisted;

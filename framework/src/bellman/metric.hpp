@@ -20,10 +20,9 @@ struct Metric {
     every_unlisted
   };
 
-  /// Throws PluginError.
   Metric(const Distance& distance, Support support, Projection projection);
 
-  /// Throws the PluginError that names this plugin. `where` is empty or such as ` in state "x"`.
+  /// Throws the PluginError that names this plugin. `where` is such as ` in state "x"`.
   [[noreturn]] void fail(std::string_view where, std::string_view cause) const;
 
   std::string name;
