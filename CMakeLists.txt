@@ -17,7 +17,12 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 
 add_subdirectory(framework)
 add_subdirectory(plugins)
-add_subdirectory(tools)
+if(PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(tools)
+  include(framework/cmake/install.cmake)
+else()
+  add_dependencies(phimdp phimdp_plugins) # A program that links the library needs them to solve anything.
+endif()
 if(PHIMDP_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

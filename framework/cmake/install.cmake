@@ -1,0 +1,40 @@
+# Installing and packaging. No installed file holds an absolute path, so the tree can be moved.
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+file(RELATIVE_PATH bin_to_lib "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
+set_target_properties(phimdp_cli PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+set_target_properties(phimdp_sdk PROPERTIES EXPORT_NAME sdk)
+
+install(TARGETS phimdp_cli)
+install(TARGETS phimdp phimdp_sdk EXPORT phimdp-targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+get_target_property(plugins phimdp_plugins MANUALLY_ADDED_DEPENDENCIES)
+install(TARGETS ${plugins} DESTINATION "${CMAKE_INSTALL_LIBDIR}/phimdp/plugins")
+install(DIRECTORY framework/include/phimdp TYPE INCLUDE)
+install(FILES LICENSE TYPE DOC RENAME copyright)
+install(FILES README.md TYPE DOC OPTIONAL)
+install(DIRECTORY docs configs TYPE DOC OPTIONAL PATTERN results EXCLUDE)
+
+# The build tree holds the package too, in the same place beside the library, where `phimdp plugins new` looks for it.
+set(package_folder "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/cmake/phimdp")
+write_basic_package_version_file("${package_folder}/phimdp-config-version.cmake" COMPATIBILITY SameMajorVersion)
+install(FILES "${package_folder}/phimdp-config-version.cmake" DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/phimdp")
+foreach(file phimdp-config.cmake phimdp-plugin.cmake phimdp-plugin.map)
+  configure_file(framework/cmake/${file} "${package_folder}/${file}" COPYONLY)
+  install(FILES framework/cmake/${file} DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/phimdp")
+endforeach()
+export(EXPORT phimdp-targets NAMESPACE phimdp:: FILE "${package_folder}/phimdp-targets.cmake")
+install(EXPORT phimdp-targets NAMESPACE phimdp:: DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/phimdp")
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "the phimdp maintainers")
+set(CPACK_PACKAGE_DESCRIPTION
+  "Finds the policy that is best against the worst model within a divergence budget, with\ncertified bounds. This package has the program, the library, its plugins and its headers.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, make")
+set(CPACK_VERBATIM_VARIABLES ON)
+include(CPack)
