@@ -87,7 +87,7 @@ RatioTable::RatioTable(const CentredPhi& phi) : buckets_per_slope_(bucket_count 
   std::vector<Draft> drafts = first_drafts(phi);
   const Draft first = drafts.front();
   const Draft last = drafts.back();
-  top_ = phi.far_slope() < infinity ? last.end : 2e101;
+  top_ = phi.far_slope() < infinity ? std::max(last.end, phi.far_slope() * (1 - 0x1p-48)) : 2e101;
   while (!drafts.empty()) {
     const bool full = cells_.size() + 2 * drafts.size() > most_cells;
     std::erase_if(drafts, [&](const Draft& draft) {
