@@ -1,0 +1,104 @@
+// phimdp bench solve: what robustness costs in a whole solve.
+#include <fmt/format.h>
+
+#include "bench/harness.hpp"
+#include "phimdp/error.hpp"
+#include "phimdp/model.hpp"
+#include "pipeline/text.hpp"
+#include "strategies/solve.hpp"
+
+namespace phimdp::bench {
+namespace {
+
+std::shared_ptr<const ModelData> model_to_time(const cli::Arguments& arguments) {
+  if (const auto file = arguments.text("MODEL")) {
+    ModelSettings settings;
+    settings.file = *file;
+    return read_model(settings).data();
+  }
+  const std::string family = arguments.text("--family").value_or("garnet");
+  const std::size_t usual_size = family == "garnet" ? 20000 : family == "inventory" ? 500 : 100;
+  Random random = random_of(arguments);
+  return make_family(family, size_of(arguments, "--size", usual_size), random);
+}
+
+double number_from(const cli::Arguments& arguments, const std::string& flag, double fallback, double least) {
+  const double number = arguments.number(flag).value_or(fallback);
+  if (number < least)
+    throw InputError(flag, fmt::format("{} is too small", number), fmt::format("Give {} or more.", least));
+  return number;
+}
+
+int run_bench_solve(const cli::Arguments& arguments, cli::Console& console) {
+  SolverSettings settings;
+  settings.strategy = arguments.text("--strategy").value_or(settings.strategy);
+  settings.projection = projection_of(arguments);
+  settings.tolerance = number_from(arguments, "--tolerance", 1e-6, 1e-300);
+  settings.threads = size_of(arguments, "--threads", 1);
+  std::vector<std::string> names = arguments.list("--divergence");
+  if (names.empty()) names = {DivergenceSettings().name};
+
+  Problem problem;
+  problem.discount = number_from(arguments, "--discount", 0.99, 0);
+  problem.model = model_to_time(arguments);
+  problem.minimize = problem.model->costs;
+  const double budget = number_from(arguments, "--budget", 0.1, 0);
+
+  std::vector<Solution> solutions(names.size() + 1);
+  std::vector<Contestant> contestants;
+  for (std::size_t i = 0; i < solutions.size(); ++i) {
+    problem.ambiguity.distances = {load_distance(arguments, names[i == 0 ? 0 : i - 1])};
+    problem.ambiguity.budget = i == 0 ? 0 : budget;
+    contestants.push_back(
+        {i == 0 ? "ordinary" : names[i - 1], [&solution = solutions[i], problem, settings](std::size_t) {
+           solution = solve(problem, settings);
+           solution.worst_case = nullptr;
+         }});
+  }
+  const std::vector<double> seconds = race(contestants, 1, arguments, console);
+
+  Node by_name = Node::map();
+  std::vector<std::vector<std::string>> table{{"set", "time", "times ordinary", "iterations", "status", "objective"}};
+  for (std::size_t i = 0; i < solutions.size(); ++i) {
+    const Solution& solution = solutions[i];
+    by_name.set(contestants[i].name, Node::map({{"seconds", seconds[i]},
+                                                {"iterations", solution.iterations},
+                                                {"status", to_string(solution.status)},
+                                                {"objective", solution.objective}}));
+    table.push_back({contestants[i].name, duration(seconds[i]), fmt::format("{:.1f}", seconds[i] / seconds[0]),
+                     std::to_string(solution.iterations), std::string(to_string(solution.status)),
+                     fmt::format("{:.9g}", solution.objective)});
+  }
+  const ModelData& model = *problem.model;
+  console.print(fmt::format("Solve: {} states, {} transitions; discount {}, budget {}, tolerance {}, threads {}\n\n{}",
+                            model.state_count(), model.entry_count(), problem.discount, budget, *settings.tolerance,
+                            *settings.threads, aligned(table, "lrrrlr")));
+  console.print_json(Node::map({{"states", model.state_count()},
+                                {"transitions", model.entry_count()},
+                                {"discount", problem.discount},
+                                {"budget", budget},
+                                {"tolerance", *settings.tolerance},
+                                {"threads", *settings.threads},
+                                {"solves", by_name}}));
+  return cli::exit_status::success;
+}
+
+cli::Command describe_bench_solve() {
+  return {"bench solve", "Time whole solves, robust against ordinary",
+          "phimdp bench solve --family grid --size 100 --divergence kl,burg,variation,chi2",
+          with_shared_flags({{"MODEL", "", "a model file, in place of a family"},
+                             {"--family", "NAME", "garnet (default), grid, inventory or dense"},
+                             {"--size", "N", "(default: 20000, 100, 500 and 100, by family)"},
+                             {"--divergence", "LIST", "plugins, separated by commas (default: kl)"},
+                             {"--budget", "NUMBER", "(default: 0.1)"},
+                             {"--discount", "NUMBER", "(default: 0.99)"},
+                             {"--tolerance", "NUMBER", "(default: 1e-6)"},
+                             {"--strategy", "NAME", "(default: policy_iteration)"},
+                             {"--threads", "N", "(default: 1)"}}),
+          run_bench_solve};
+}
+
+const cli::Registration bench_solve_registration(describe_bench_solve);
+
+}  // namespace
+}  // namespace phimdp::bench

@@ -1,0 +1,133 @@
+// phimdp bench update: one state's Bellman update, on the paper's random instances.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "bellman/primal_dual.hpp"
+#include "bellman/state_solver.hpp"
+#include "bench/harness.hpp"
+#include "phimdp/error.hpp"
+#include "pipeline/text.hpp"
+
+namespace phimdp::bench {
+namespace {
+
+/// The instances, and every method on them. As in the paper the outcomes are uniform, so the values are 0; no method
+/// knows that, and each reads them as it would any others.
+class UpdateInstances {
+ public:
+  UpdateInstances(const cli::Arguments& arguments, std::size_t states, std::size_t actions)
+      : random_(random_of(arguments)),
+        problem_(draw(states, actions)),
+        distance_(load_distance(arguments, arguments.text("--divergence").value_or(DivergenceSettings().name))),
+        metric_(distance_, Support::nominal, projection_of(arguments)),
+        values_(states, 0),
+        policy_(actions) {
+    market_.pricing.values = values_.data();
+  }
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const std::string& divergence() const { return distance_.name; }
+
+  /// Returns the value of a state.
+  std::function<double(std::size_t)> method(const std::string& name) {
+    const Ambiguity& ambiguity = name == "ordinary" ? no_ambiguity_ : problem_.ambiguity;
+    const auto solver = std::make_shared<StateSolver>(*problem_.model, ambiguity, std::span(&metric_, 1),
+                                                      name == "bisection" ? Update::bisection : Update::newton, cold_);
+    if (!name.starts_with("first_order")) {
+      return [this, solver](std::size_t state) { return solver->update(state, market_, gap, policy_).estimate; };
+    }
+    if (!distance_.divergence || !distance_.divergence->entropic()) {
+      throw InputError("--methods", name + " works for Kullback-Leibler sets only", "Leave it out.");
+    }
+    const std::size_t epoch = name == "first_order_3" ? 3 : 5;
+    return [this, solver, epoch, steps = std::make_shared<PrimalDual>(problem_)](std::size_t state) {
+      solver->rows().enter(state, market_);
+      steps->forget(state);
+      steps->run(state, solver->rows(), {0, epoch * epoch});
+      return steps->value(state);
+    };
+  }
+
+ private:
+  Problem draw(std::size_t states, std::size_t actions) {
+    Problem problem;
+    problem.model = random_dense(instance_count(states * actions, states), states, actions, random_);
+    problem.ambiguity.budgets.resize(problem.model->state_count());
+    for (double& budget : problem.ambiguity.budgets) budget = random_.uniform();
+    return problem;
+  }
+
+  Random random_;
+  Problem problem_;
+  Ambiguity no_ambiguity_;
+  Distance distance_;
+  Metric metric_;
+  SearchMemory cold_;
+  Array<double> values_;
+  Market market_;
+  std::vector<double> policy_;
+};
+
+int run_bench_update(const cli::Arguments& arguments, cli::Console& console) {
+  const std::size_t states = size_of(arguments, "--states", 100);
+  const std::size_t actions = size_of(arguments, "--actions", states);
+  const std::vector<std::string> names =
+      choices_of(arguments, "--methods", {"newton", "bisection", "ordinary", "first_order_3", "first_order_5"},
+                 {"newton", "bisection", "ordinary"});
+  UpdateInstances instances(arguments, states, actions);
+  const ModelData& model = *instances.problem().model;
+
+  std::vector<Contestant> contestants;
+  Node first_values = Node::map();
+  for (const std::string& name : names) {
+    const auto method = instances.method(name);
+    first_values.set(name, method(0));
+    contestants.push_back({name, method});
+  }
+  const std::vector<double> seconds = race(contestants, model.state_count(), arguments, console);
+
+  Node by_method = Node::map();
+  std::vector<std::vector<std::string>> table{{"method", "per state", "ns per entry", "times the fastest"}};
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    by_method.set(names[i], seconds[i]);
+    table.push_back({names[i], duration(seconds[i]),
+                     fmt::format("{:.2f}", 1e9 * seconds[i] / static_cast<double>(states * actions)),
+                     fmt::format("{:.1f}", seconds[i] / std::ranges::min(seconds))});
+  }
+  console.print(fmt::format(
+      "Bellman update, {}: {} states, {} actions; one thread, cold, gap {}, over {} distinct states\n\n{}",
+      printable(instances.divergence()), states, actions, gap, model.state_count(), aligned(table, "lrrr")));
+  Node result = Node::map({{"divergence", instances.divergence()},
+                           {"states", states},
+                           {"actions", actions},
+                           {"gap", gap},
+                           {"distinct_states", model.state_count()},
+                           {"seconds_per_state", by_method}});
+  if (arguments.has("--instance")) {
+    Node& instance = result.set("instance", describe_first_state(model));
+    instance.set("budget", instances.problem().ambiguity.budgets[0]);
+    instance.set("values", first_values);
+  }
+  console.print_json(result);
+  return cli::exit_status::success;
+}
+
+cli::Command describe_bench_update() {
+  return {
+      "bench update", "Time one state's Bellman update on the paper's random instances",
+      "phimdp bench update --states 100 --actions 100 --divergence kl --methods newton,bisection,ordinary",
+      with_shared_flags(
+          {{"--states", "N", "the number of successors (default: 100)"},
+           {"--actions", "N", "(default: as many as states)"},
+           {"--divergence", "NAME", "any plugin (default: kl)"},
+           {"--methods", "LIST",
+            "newton, bisection and ordinary (the default); first_order_3 and first_order_5, epochs of 9 and 25 steps"},
+           {"--instance", "", "add the first instance and its answers to the JSON"}}),
+      run_bench_update};
+}
+
+const cli::Registration bench_update_registration(describe_bench_update);
+
+}  // namespace
+}  // namespace phimdp::bench
