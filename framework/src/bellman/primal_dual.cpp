@@ -100,6 +100,10 @@ void PrimalDual::run(std::size_t state, StateRows& rows, Range steps) {
   }
 }
 
+void PrimalDual::forget(std::size_t state) {
+  for (const std::size_t row : problem_.model->rows(state)) iterates_[row] = {};
+}
+
 double PrimalDual::value(std::size_t state) const {
   double value = 0;
   for (const std::size_t row : problem_.model->rows(state)) {

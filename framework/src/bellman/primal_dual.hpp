@@ -20,6 +20,9 @@ class PrimalDual {
   /// Takes the steps with these numbers in the entered state. Step 0 starts an epoch, from the last one's iterates.
   void run(std::size_t state, StateRows& rows, Range steps);
 
+  /// Makes the next epoch of this state start cold.
+  void forget(std::size_t state);
+
   /// The value of the epoch's average policy against its average kernel. Later steps weigh more, linearly.
   [[nodiscard]] double value(std::size_t state) const;
 

@@ -1,11 +1,11 @@
 #include "strategies/solve.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "model/memory.hpp"
 #include "phimdp/error.hpp"
 #include "strategies/catalog.hpp"
 #include "strategies/certificate.hpp"
@@ -22,12 +22,15 @@ double tolerance_for(const BellmanOperator& bellman, const SolverSettings& setti
 
 void check_horizon_fits(const ModelData& model, std::size_t horizon) {
   const auto per_step = static_cast<double>(sizeof(double) * (4 * model.state_count() + model.row_count()) + 200);
-  const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (const double needed = per_step * static_cast<double>(horizon); needed > memory) {
-    throw InputError("model.horizon",
-                     fmt::format("the values and policies of {} steps need {:.3g} GB, and this machine has {:.3g} GB",
-                                 horizon, needed / 1e9, memory / 1e9),
-                     "Shorten the horizon, or leave it out and use a discount below 1.");
+  const double needed = per_step * static_cast<double>(horizon);
+  try {
+    require_memory(needed, "model.horizon");
+  } catch (const InputError& error) {
+    throw InputError(
+        error.place(),
+        fmt::format("the values and policies of {} steps need {:.3g} GB, which is more memory than is free", horizon,
+                    needed / 1e9),
+        "Shorten the horizon, or leave it out and use a discount below 1.");
   }
 }
 

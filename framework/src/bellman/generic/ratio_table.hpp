@@ -16,8 +16,7 @@ namespace phimdp {
 /// no bound relies on its polynomials.
 class RatioTable {
  public:
-  /// Fills one cache line.
-  struct alignas(64) Cell {
+  struct Cell {
     double start;
     double inverse_width;
     std::array<double, 5> c;  ///< by power of the position in the cell, from 0 to 1
