@@ -14,6 +14,7 @@ class Console {
   Console(bool json, bool quiet);
 
   [[nodiscard]] bool json() const { return json_; }
+  [[nodiscard]] bool shows_progress() const { return live_; }
 
   /// Whole lines for people, on standard output. With --json they are dropped.
   void print(std::string_view text);

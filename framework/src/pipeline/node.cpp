@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
 #include <limits>
 #include <optional>
 
+#include "model/label_text.hpp"
 #include "model/spelling.hpp"
 #include "phimdp/error.hpp"
 #include "pipeline/text.hpp"
@@ -29,11 +31,11 @@ std::optional<Number> whole_text_as(std::string_view text) {
   return std::is_floating_point_v<Number> ? std::optional(std::numeric_limits<Number>::quiet_NaN()) : std::nullopt;
 }
 
+}  // namespace
+
 bool same_but_for_case(std::string_view a, std::string_view b) {
   return a.size() == b.size() && edit_distance(a, b) == 0;
 }
-
-}  // namespace
 
 std::string Node::spell(double value) { return fmt::format("{}", value); }
 
@@ -42,6 +44,18 @@ Node Node::list(std::vector<Node> items) {
   node.kind = Kind::list;
   node.children = std::move(items);
   return node;
+}
+
+Node Node::texts(std::span<const std::string> items) { return list({items.begin(), items.end()}); }
+
+Node Node::path(const std::filesystem::path& file) {
+  if (file.empty()) return {};
+  if (file == "-") return file.string();
+  // Links in the folder are resolved, but the file keeps its name, which tells its format.
+  std::error_code error;
+  const std::filesystem::path absolute = std::filesystem::absolute(file, error);
+  const std::filesystem::path folder = std::filesystem::weakly_canonical(absolute.parent_path(), error);
+  return (error ? file : folder / absolute.filename()).string();
 }
 
 Node Node::map(std::vector<std::pair<std::string, Node>> entries) {
@@ -75,8 +89,12 @@ Node& Node::set(std::string_view name, Node value) {
   return *found;
 }
 
+void Node::update(const Node& other) {
+  for (const Node& entry : other.children) set(entry.key, entry);
+}
+
 void Node::refuse(std::string_view expected, std::string cure) const {
-  std::string actual = is_null() ? "null" : is_list() ? "a list" : "a map";
+  std::string actual = is_null() ? "empty" : is_list() ? "a list" : "a map";
   if (is_scalar()) actual = fmt::format(fmt::runtime(is_number() ? "{}" : "\"{}\""), shortened(printable(text), 60));
   if (cure.empty()) cure = fmt::format("Give {}.", expected);
   throw InputError(origin.place,
@@ -85,8 +103,7 @@ void Node::refuse(std::string_view expected, std::string cure) const {
 }
 
 const std::string& Node::as_text() const {
-  if (!is_scalar())
-    refuse("a single value", "Give one word or number. Put quotes around text with brackets or colons.");
+  if (!is_scalar()) refuse("a single value", "Give one word or number. Quote text that has brackets or colons.");
   if (text.find('\0') != std::string::npos) refuse("text without a zero byte");
   return text;
 }
@@ -123,6 +140,14 @@ std::filesystem::path Node::as_path() const {
   return text == "-" ? std::filesystem::path(text) : origin.folder / text;
 }
 
+std::filesystem::path Node::as_file() const {
+  std::filesystem::path file = as_path();
+  std::error_code error;
+  if (file == "-" || std::filesystem::status(file, error).type() != std::filesystem::file_type::not_found) return file;
+  throw InputError(origin.place, fmt::format("the file \"{}\" does not exist", file.string()),
+                   origin.folder.empty() ? "Check the path." : "Check the path, which is relative to the config.");
+}
+
 std::size_t Node::as_choice(std::span<const std::string> choices) const {
   const auto found = std::ranges::find_if(choices, [&](const auto& one) { return same_but_for_case(text, one); });
   if (!is_scalar() || found == choices.end()) {
@@ -142,11 +167,14 @@ std::span<const Node> Node::as_list() const {
 
 void Node::allow_keys(std::span<const std::string> known) const {
   for (const Node& entry : as_map()) {
-    if (std::ranges::find(known, entry.key) != known.end()) continue;
-    throw InputError(entry.origin.place,
-                     fmt::format("unknown key \"{}\"{}", shortened(entry.key, 60), key.empty() ? "" : " in " + key),
-                     suggest(entry.key, known));
+    if (std::ranges::find(known, entry.key) == known.end()) entry.refuse_key(key, suggest(entry.key, known));
   }
+}
+
+void Node::refuse_key(std::string_view within, std::string cure) const {
+  if (key.find_first_of(":=") != std::string::npos) cure = "Write key: value, with a space after the colon.";
+  throw InputError(origin.place, fmt::format("unknown key {}{}{}", quote(key), within.empty() ? "" : " in ", within),
+                   std::move(cure));
 }
 
 std::string to_line(const Node& node) {

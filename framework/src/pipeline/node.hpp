@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -20,7 +21,8 @@ struct Origin {
 /// A tree of values: what configs, flags and keyword arguments are read into, and what JSON is written from.
 /// Scalars keep the user's spelling until a setting asks for a type.
 struct Node {
-  enum class Kind { null, text, literal, list, map };  ///< a literal is a number or a truth value of our own spelling
+  /// A blank is a key with nothing after it. A literal is a number or a truth value of our own spelling.
+  enum class Kind { null, blank, text, literal, list, map };
 
   Kind kind = Kind::null;
   std::string text;
@@ -29,6 +31,8 @@ struct Node {
   Origin origin;
 
   Node() = default;
+  template <class T>
+  Node(const std::optional<T>& value) : Node(value ? Node(*value) : Node()) {}
   Node(std::string value) : kind(Kind::text), text(std::move(value)) {}
   Node(std::string_view value) : Node(std::string(value)) {}
   Node(const char* value) : Node(std::string(value)) {}
@@ -43,12 +47,14 @@ struct Node {
     }
   }
   static Node list(std::vector<Node> items = {});
+  static Node texts(std::span<const std::string> items);
+  static Node path(const std::filesystem::path& file);  ///< absolute; null if empty
   static Node map(std::vector<std::pair<std::string, Node>> entries = {});
 
   /// A copy of the tree that was all written in one place.
   [[nodiscard]] Node at(const Origin& where) const;
 
-  [[nodiscard]] bool is_null() const { return kind == Kind::null; }
+  [[nodiscard]] bool is_null() const { return kind == Kind::null || kind == Kind::blank; }
   [[nodiscard]] bool is_scalar() const { return kind == Kind::text || kind == Kind::literal; }
   [[nodiscard]] bool is_list() const { return kind == Kind::list; }
   [[nodiscard]] bool is_map() const { return kind == Kind::map; }
@@ -59,12 +65,16 @@ struct Node {
   /// Adds or replaces an entry, and returns it. Anything but a map becomes an empty one first.
   Node& set(std::string_view name, Node value);
 
+  /// Sets each entry of another map.
+  void update(const Node& other);
+
   // Each of these throws InputError, at the node's place, if the value is something else.
   [[nodiscard]] const std::string& as_text() const;
   [[nodiscard]] double as_number() const;  ///< finite
   [[nodiscard]] std::size_t as_count(std::size_t least) const;
   [[nodiscard]] bool as_switch() const;
   [[nodiscard]] std::filesystem::path as_path() const;
+  [[nodiscard]] std::filesystem::path as_file() const;                              ///< a path that exists, or "-"
   [[nodiscard]] std::size_t as_choice(std::span<const std::string> choices) const;  ///< its index
   [[nodiscard]] std::span<const Node> as_map() const;                               ///< null is an empty one
   [[nodiscard]] std::span<const Node> as_list() const;  ///< null is an empty one, and any other value a list of one
@@ -75,9 +85,14 @@ struct Node {
   /// Throws InputError, as "budget must be a number, but is a list".
   [[noreturn]] void refuse(std::string_view expected, std::string cure = "") const;
 
+  /// Throws InputError for this entry's key, which is unknown.
+  [[noreturn]] void refuse_key(std::string_view within, std::string cure) const;
+
  private:
   static std::string spell(double value);
 };
+
+bool same_but_for_case(std::string_view a, std::string_view b);
 
 /// Indented JSON, with a final line end. Numbers that are not finite become null.
 std::string to_json(const Node& node);

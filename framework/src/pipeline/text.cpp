@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace phimdp {
 namespace {
@@ -74,6 +75,17 @@ std::string aligned(const std::vector<std::vector<std::string>>& rows, std::stri
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
   return text;
+}
+
+std::string spell_seconds(double seconds) {
+  return fmt::format("{:.{}f} s", seconds, seconds < 0.1 ? 3 : seconds < 10 ? 2 : 0);
+}
+
+std::string spell_within(double value, double error) {
+  const double digits = error > 0 ? std::ceil(std::log10(std::abs(value) / error)) : 10;
+  const double whole_digits = std::floor(std::log10(std::abs(value))) + 1;
+  return fmt::format("{:.{}g}", value + 0.0,
+                     static_cast<int>(std::fmin(std::fmax(std::fmax(digits, whole_digits), 3), 10)));
 }
 
 }  // namespace phimdp

@@ -24,4 +24,10 @@ std::string shortened(std::string_view text, std::size_t width);
 std::string aligned(const std::vector<std::vector<std::string>>& rows, std::string_view alignment,
                     std::string_view indent = "  ");
 
+/// Such as "0.0031 s" or "12 s".
+std::string spell_seconds(double seconds);
+
+/// The value with the digits that its error leaves meaningful, and at most ten.
+std::string spell_within(double value, double error);
+
 }  // namespace phimdp

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "phimdp/model.hpp"
+#include "phimdp/progress.hpp"
+#include "phimdp/settings.hpp"
+
+namespace phimdp {
+
+/// One line of a policy.
+struct Decision {
+  std::string state;
+  std::string action;
+  double probability = 1;
+  std::optional<std::size_t> step = std::nullopt;  ///< of a horizon, from 0; without it, every step
+};
+
+struct Answer;
+
+/// What `solve` and `evaluate` return. It never changes, and copies share their data.
+///
+/// Vectors go by state number, as in Model::state_label. `step` is 0 unless there is a horizon; one past the horizon
+/// throws std::out_of_range.
+class Result {
+ public:
+  [[nodiscard]] Status status() const;
+  [[nodiscard]] double objective() const;    ///< the initial distribution times the values
+  [[nodiscard]] double error_bound() const;  ///< the widest `upper - lower`
+  [[nodiscard]] std::size_t iterations() const;
+
+  /// The true value of each state lies between `lower` and `upper`, whatever the status.
+  [[nodiscard]] std::span<const double> values(std::size_t step = 0) const;
+  [[nodiscard]] std::span<const double> lower(std::size_t step = 0) const;
+  [[nodiscard]] std::span<const double> upper(std::size_t step = 0) const;
+
+  /// The actions used, at every step. `evaluate` takes this.
+  [[nodiscard]] std::vector<Decision> policy() const;
+
+  /// Nature's choice, for every state and action.
+  [[nodiscard]] Model worst_case(std::size_t step = 0) const;
+
+  /// Whole sentences that the user should see.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
+  /// Writes a result folder, as `phimdp solve --out` does. Throws InputError.
+  void write(const std::filesystem::path& folder) const;
+
+  /// For phimdp's own use: Answer is no part of the public interface.
+  explicit Result(std::shared_ptr<const Answer> data) : data_(std::move(data)) {}
+  [[nodiscard]] const std::shared_ptr<const Answer>& data() const { return data_; }
+
+ private:
+  std::shared_ptr<const Answer> data_;
+};
+
+/// The policy that is best against the worst model in the ambiguity set. Throws InputError and PluginError.
+Result solve(const Model& model, const Settings& settings, const Observer& observer = {});
+
+/// The worst-case value of a policy. A state with one action needs no decision. Throws InputError and PluginError.
+Result evaluate(const Model& model, std::span<const Decision> policy, const Settings& settings,
+                const Observer& observer = {});
+
+}  // namespace phimdp

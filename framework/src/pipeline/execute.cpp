@@ -1,0 +1,169 @@
+#include "pipeline/execute.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/output_folder.hpp"
+#include "io/results.hpp"
+
+namespace phimdp {
+namespace {
+
+namespace fs = std::filesystem;
+
+class Execution {
+ public:
+  Execution(Pipeline& pipeline, Session& session) : pipeline_(pipeline), session_(session) {}
+
+  Summary run() {
+    for (const auto& stage : pipeline_.stages) {
+      if (!stage->kind().sums_up) session_.expect(stage->options());
+    }
+    if (!pipeline_.options.output.empty()) open_folder();
+    const std::vector<double> load_seconds = prepare();
+    try {
+      for (std::size_t i = 0; i < pipeline_.stages.size(); ++i) run_stage(*pipeline_.stages[i], load_seconds[i]);
+      finish();
+    } catch (...) {
+      if (const std::optional<fs::path> kept = folder_ ? folder_->salvage() : std::nullopt) {
+        session_.warn(fmt::format("The results of the stages that finished are in {}.", kept->string()));
+      }
+      throw;
+    }
+    if (folder_) session_.print(where_results_are());
+    return whole_;
+  }
+
+ private:
+  [[nodiscard]] fs::path subfolder(const Stage& stage) const {
+    return pipeline_.flat || stage.kind().sums_up ? "" : stage.name();
+  }
+
+  void open_folder() {
+    std::vector<fs::path> files = {summary_file};
+    std::vector<fs::path> inputs = {pipeline_.config};
+    for (const auto& stage : pipeline_.stages) {
+      for (const std::string& name : stage->outputs()) files.push_back(subfolder(*stage) / name);
+      if (!subfolder(*stage).empty()) files.push_back(subfolder(*stage) / summary_file);
+      if (stage->options().checkpoint) files.emplace_back(checkpoint_name);
+      for (fs::path& file : stage->inputs()) inputs.push_back(std::move(file));
+    }
+    OutputFolder& folder = folder_.emplace(pipeline_.options.output, files, inputs);
+    session_.save_checkpoint = [&folder](const ModelData& model, std::span<const double> values) {
+      folder.checkpoint([&](const fs::path& file) { write_values(file, model, values); });
+    };
+  }
+
+  /// Returns the seconds that each stage took.
+  std::vector<double> prepare() {
+    std::vector<double> seconds;
+    for (const auto& stage : pipeline_.stages) {
+      const Stopwatch stopwatch;
+      stage->prepare(session_);
+      seconds.push_back(stopwatch.seconds());
+      if (stage->question() == nullptr) continue;
+      for (const std::string& warning : stage->question()->warnings) session_.warn(warning);
+    }
+    return seconds;
+  }
+
+  void run_stage(Stage& stage, double load_seconds) {
+    const bool first = &stage == pipeline_.stages.front().get();
+    if (!first && !stage.kind().sums_up && session_.interrupted()) {
+      whole_.status = Status::interrupted;
+      session_.warn(fmt::format("The interrupt left out the stage {}.", stage.name()));
+      return;
+    }
+    Summary summary = stage.run(session_);
+    stage.has_run = true;
+    summary.load_seconds = load_seconds;
+    summary.settings = pipeline_.write(stage, summary.settings);
+    if (folder_) {
+      session_.show("writing " + (pipeline_.options.output / subfolder(stage)).string());
+      const Stopwatch stopwatch;
+      const fs::path draft = folder_->draft(subfolder(stage));
+      stage.write(draft);
+      summary.write_seconds = stopwatch.seconds();
+      if (!stage.kind().sums_up) write_text(draft / summary_file, to_json(summary.write()));
+      folder_->keep();
+    }
+    if (stage.kind().sums_up) return;
+    tell(stage, summary);
+    add_up(stage, std::move(summary));
+  }
+
+  void tell(const Stage& stage, const Summary& summary) {
+    const std::string model = describe_model(*stage.question());
+    std::string text = model == last_model_ ? "" : last_model_.empty() ? model : "\n" + model;
+    last_model_ = model;
+    if (!pipeline_.flat) text += fmt::format("\n{}: ", stage.name());
+    text += stage.describe(stage.answer() && !headline_);
+    for (const std::string& note : summary.notes) {
+      if (std::ranges::find(whole_.notes, note) != whole_.notes.end()) continue;
+      whole_.notes.push_back(note);
+      text += fmt::format("  note: {}\n", note);
+    }
+    session_.print(text);
+    const std::vector<std::string>& general = stage.question()->warnings;
+    for (const std::string& warning : summary.warnings) {
+      const bool own = !pipeline_.flat && std::ranges::find(general, warning) == general.end();
+      session_.warn(own ? fmt::format("{}: {}", stage.name(), warning) : warning);
+    }
+  }
+
+  /// A pipeline's summary has the figures of its first solve or evaluation, and lists all stages.
+  void add_up(const Stage& stage, Summary summary) {
+    if (pipeline_.flat) {
+      whole_ = std::move(summary);
+      return;
+    }
+    if (stage.answer() && !headline_) whole_.figures = summary.figures;
+    headline_ = headline_ || stage.answer();
+    whole_.status = worse(whole_.status, summary.status);
+    whole_.load_seconds += summary.load_seconds;
+    whole_.solve_seconds += summary.solve_seconds;
+    whole_.write_seconds += summary.write_seconds;
+    Node& entry = listed_.children.emplace_back(
+        Node::map({{"name", stage.name()}, {"stage", stage.kind().name}, {"status", to_string(summary.status)}}));
+    entry.update(summary.figures);
+    entry.set("seconds", *summary.write().find("seconds"));
+  }
+
+  void finish() {
+    if (!pipeline_.flat) {
+      whole_.figures.set("stages", listed_);
+      whole_.warnings = session_.warnings();
+      whole_.settings = pipeline_.write();
+      if (folder_) write_text(folder_->draft() / summary_file, to_json(whole_.write()));
+    }
+    if (folder_) folder_->commit();
+  }
+
+  [[nodiscard]] std::string where_results_are() const {
+    const fs::path& output = pipeline_.options.output;
+    std::string text = fmt::format("\nresults: {}\n", output.string());
+    for (const auto& stage : pipeline_.stages) {
+      if (stage->kind().sums_up)
+        text += fmt::format("{}: {}\n", stage->kind().name, (output / stage->outputs().front()).string());
+    }
+    return text;
+  }
+
+  Pipeline& pipeline_;
+  Session& session_;
+  std::optional<OutputFolder> folder_;
+  Summary whole_;
+  Node listed_ = Node::list();
+  bool headline_ = false;  ///< whether a solve or evaluation has run
+  std::string last_model_;
+};
+
+}  // namespace
+
+Summary execute(Pipeline& pipeline, Audience audience, std::optional<Model> model) {
+  Session session(std::move(audience), std::move(model));
+  return Execution(pipeline, session).run();
+}
+
+}  // namespace phimdp

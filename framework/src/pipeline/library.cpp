@@ -1,0 +1,94 @@
+/// The public functions of phimdp/solve.hpp, phimdp/pipeline.hpp and phimdp/project.hpp.
+#include <fmt/format.h>
+
+#include "bellman/project.hpp"
+#include "io/output_folder.hpp"
+#include "io/results.hpp"
+#include "phimdp/pipeline.hpp"
+#include "phimdp/project.hpp"
+#include "phimdp/solve.hpp"
+#include "pipeline/config.hpp"
+#include "pipeline/execute.hpp"
+#include "pipeline/policy.hpp"
+#include "registry/registry.hpp"
+
+namespace phimdp {
+namespace {
+
+Result answer_question(Question question, const Observer& observer) {
+  Course course;
+  course.start = std::move(question.start);
+  course.observer = observer;
+  auto solution = std::make_shared<Solution>(solve(question.problem, question.options.solver, course));
+  return Result(std::make_shared<Answer>(Answer{std::move(question), std::move(solution)}));
+}
+
+const Solution::Step& step_of(const Answer& answer, std::size_t step) {
+  const std::vector<Solution::Step>& steps = answer.solution->steps;
+  if (step >= steps.size())
+    throw std::out_of_range(fmt::format("the result has no step {}; its last is {}", step, steps.size() - 1));
+  return steps[step];
+}
+
+}  // namespace
+
+Status Result::status() const { return data_->solution->status; }
+double Result::objective() const { return data_->solution->objective; }
+double Result::error_bound() const { return data_->solution->error_bound; }
+std::size_t Result::iterations() const { return data_->solution->iterations; }
+std::span<const double> Result::values(std::size_t step) const { return step_of(*data_, step).values; }
+std::span<const double> Result::lower(std::size_t step) const { return step_of(*data_, step).lower; }
+std::span<const double> Result::upper(std::size_t step) const { return step_of(*data_, step).upper; }
+std::vector<Decision> Result::policy() const { return decisions_of(data_->question.problem, *data_->solution); }
+std::vector<std::string> Result::warnings() const { return warnings_of(*data_); }
+
+Model Result::worst_case(std::size_t step) const {
+  step_of(*data_, step);
+  return Model(model_under(data_->question.problem, *data_->solution->worst_case(step)));
+}
+
+void Result::write(const std::filesystem::path& folder) const {
+  if (folder.empty()) throw InputError("", "the result folder has no name", "Name one, such as results.");
+  std::vector<std::filesystem::path> files(result_tables.begin(), result_tables.end());
+  files.emplace_back(summary_file);
+  OutputFolder out(folder, files, data_->question.options.inputs());
+  const Stopwatch stopwatch;
+  write_results(out.draft(), data_->question.problem, *data_->solution);
+  Summary summary = summarize(*data_);
+  summary.write_seconds = stopwatch.seconds();
+  write_text(out.draft() / summary_file, to_json(summary.write()));
+  out.commit();
+}
+
+Result solve(const Model& model, const Settings& settings, const Observer& observer) {
+  return answer_question(pose(model.data(), Options(settings)), observer);
+}
+
+Result evaluate(const Model& model, std::span<const Decision> policy, const Settings& settings,
+                const Observer& observer) {
+  const Options options(settings);
+  return answer_question(pose(model.data(), options, policy_from(policy, *model.data(), options.model.horizon)),
+                         observer);
+}
+
+RunResult run(const std::filesystem::path& config, const std::vector<std::string>& overrides,
+              const Observer& observer) {
+  std::vector<Override> changes;
+  changes.reserve(overrides.size());
+  for (const std::string& assignment : overrides) changes.push_back(parse_override(assignment));
+  Pipeline pipeline = plan(config, changes);
+  const Summary summary = execute(pipeline, {observer});
+
+  RunResult result{summary.status, {}, to_json(summary.write()), summary.warnings};
+  for (const auto& stage : pipeline.stages) {
+    if (stage->has_run && stage->answer()) result.results.emplace(stage->name(), stage->answer());
+  }
+  return result;
+}
+
+ProjectionResult project(const ProjectionProblem& problem, const Settings& settings) {
+  const Distance distance = Registry(settings.plugin_paths).distance(settings.ambiguity.divergence);
+  return project(distance, problem, settings.solver.projection);
+}
+
+}  // namespace phimdp

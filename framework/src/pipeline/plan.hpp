@@ -1,0 +1,32 @@
+/// From a config to stages that are checked and ready to run.
+#pragma once
+
+#include <filesystem>
+#include <span>
+
+#include "pipeline/config.hpp"
+#include "pipeline/stage.hpp"
+
+namespace phimdp {
+
+struct Pipeline {
+  Options options;  ///< those that every stage starts from
+  Stages stages;
+  bool flat = false;                  ///< its one stage, a report aside, writes straight into the result folder
+  std::filesystem::path config = {};  ///< the file that it came from, if any
+
+  /// The config that repeats it from any folder.
+  [[nodiscard]] Node write() const;
+
+  /// The same for one stage, with `posed` for its settings.
+  [[nodiscard]] Node write(const Stage& stage, Node posed) const;
+};
+
+/// A config without `pipeline` is one stage: `single`, whose key is its kind, or by default a solve.
+/// Throws InputError.
+Pipeline plan(const Node& config, const Node& single = {});
+
+/// The same for a config file, or the summary.json of an earlier run.
+Pipeline plan(const std::filesystem::path& file, std::span<const Override> overrides);
+
+}  // namespace phimdp

@@ -1,0 +1,138 @@
+#include "pipeline/policy.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#include "model/label_text.hpp"
+#include "phimdp/error.hpp"
+
+namespace phimdp {
+namespace {
+
+std::size_t row_of_decision(const Decision& decision, const ModelData& model) {
+  const std::optional<std::size_t> state = model.state_labels.find(decision.state);
+  if (!state) {
+    throw InputError("", fmt::format("the policy names the state {}, which the model lacks", quote(decision.state)),
+                     model.state_labels.suggest(decision.state));
+  }
+  const std::optional<std::size_t> action = model.action_labels.find(decision.action);
+  for (const std::size_t row : model.rows(*state)) {
+    if (model.action[row] == action) return row;
+  }
+  throw InputError("",
+                   fmt::format("the policy takes the action {} in the state {}, which the model does not offer there",
+                               quote(decision.action), quote(decision.state)),
+                   "Add that state and action to the model, or use another policy.");
+}
+
+void complete_policy(PolicyTable& table, const ModelData& model, std::optional<std::size_t> step) {
+  for (std::size_t state = 0; state < model.state_count(); ++state) {
+    const Range rows = model.rows(state);
+    double sum = 0;
+    for (const std::size_t row : rows) sum += table[row];
+    if (rows.size() == 1 && sum == 0) sum = table[rows.first] = 1;
+    if (!rows.empty() && std::abs(sum - 1) > 1e-5) {
+      const std::string where = quote(model.state_label(state)) + (step ? fmt::format(" at step {}", *step) : "");
+      throw InputError("",
+                       sum == 0 ? "the policy has no action for the state " + where
+                                : fmt::format("the policy's probabilities in the state {} sum to {}", where, sum),
+                       "Give each state that has a choice actions whose probabilities sum to 1.");
+    }
+    for (const std::size_t row : rows) table[row] /= sum;
+  }
+}
+
+}  // namespace
+
+std::vector<PolicyTable> policy_of(const Solution& solution) {
+  std::vector<PolicyTable> tables;
+  tables.reserve(solution.steps.size());
+  for (const Solution::Step& step : solution.steps) tables.push_back(step.policy);
+  return tables;
+}
+
+std::vector<Decision> decisions_of(const Problem& problem, const Solution& solution) {
+  const ModelData& model = *problem.model;
+  std::vector<Decision> decisions;
+  for (std::size_t step = 0; step < solution.steps.size(); ++step) {
+    const PolicyTable& policy = solution.steps[step].policy;
+    for (std::size_t state = 0; state < model.state_count(); ++state) {
+      for (const std::size_t row : model.rows(state)) {
+        if (policy[row] <= 0) continue;
+        decisions.push_back({model.state_label(state), model.action_labels[model.action[row]], policy[row]});
+        if (problem.horizon) decisions.back().step = step;
+      }
+    }
+  }
+  return decisions;
+}
+
+std::vector<PolicyTable> policy_from(std::span<const Decision> decisions, const ModelData& model,
+                                     std::optional<std::size_t> horizon) {
+  const bool stepped = std::ranges::any_of(decisions, [](const Decision& one) { return one.step.has_value(); });
+  std::vector<PolicyTable> tables(stepped ? horizon.value_or(1) : 1, PolicyTable(model.row_count(), 0));
+  for (const Decision& decision : decisions) {
+    if (!(decision.probability >= 0)) {
+      throw InputError(
+          "",
+          fmt::format("the policy has the probability {} in the state {}", decision.probability, quote(decision.state)),
+          "Give a number from 0 to 1.");
+    }
+    if (decision.step && *decision.step >= horizon.value_or(0)) {
+      throw InputError("", fmt::format("the policy has a step {}, but the horizon has not", *decision.step),
+                       "Set the horizon that the policy was made for. Steps count from 0.");
+    }
+    const std::size_t row = row_of_decision(decision, model);
+    const std::span<PolicyTable> steps =
+        std::span(tables).subspan(decision.step.value_or(0), decision.step ? 1 : tables.size());
+    for (PolicyTable& table : steps) table[row] += decision.probability;
+  }
+  for (std::size_t step = 0; step < tables.size(); ++step) {
+    complete_policy(tables[step], model, stepped ? std::optional(step) : std::nullopt);
+  }
+  return tables;
+}
+
+std::vector<PolicyTable> carry_policy(const Problem& problem, const Solution& solution, const ModelData& model) {
+  if (problem.model.get() == &model) return policy_of(solution);
+  std::vector<Decision> decisions = decisions_of(problem, solution);
+  std::erase_if(decisions, [&](const Decision& decision) {
+    const std::optional<std::size_t> state = model.state_labels.find(decision.state);
+    return !state || model.rows(*state).empty();
+  });
+  return policy_from(decisions, model, problem.horizon);
+}
+
+std::shared_ptr<const ModelData> model_under(const Problem& problem, const Kernel& kernel) {
+  const ModelData& model = *problem.model;
+  auto result = std::make_shared<ModelData>(model);
+  result->costs = problem.minimize;
+  for (Array<double>* numbers : {&result->probability, &result->reward, &result->weight}) numbers->resize(0);
+  result->successor.resize(0);
+  std::vector<std::tuple<std::uint32_t, double, double, double>> entries;
+  for (std::size_t state = 0; state < model.state_count(); ++state) {
+    for (const std::size_t row : model.rows(state)) {
+      entries.clear();
+      kernel.for_each(model, state, row, [&](std::uint32_t successor, double probability, double reward) {
+        const std::size_t entry = model.first_entry[row] + entries.size();
+        const bool weighted = !model.weight.empty() && entry < model.first_entry[row + 1];
+        entries.emplace_back(successor, probability, reward, weighted ? model.weight[entry] : 1);
+      });
+      std::ranges::sort(entries);
+      for (const auto& [successor, probability, reward, weight] : entries) {
+        result->successor.push_back(successor);
+        result->probability.push_back(probability);
+        result->reward.push_back(reward);
+        if (!model.weight.empty()) result->weight.push_back(weight);
+      }
+      result->first_entry[row + 1] = result->successor.size();
+    }
+  }
+  result->summarize();
+  return result;
+}
+
+}  // namespace phimdp

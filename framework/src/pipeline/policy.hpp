@@ -1,0 +1,33 @@
+/// Policies and worst cases on their way from one problem to another.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "model/problem.hpp"
+#include "model/solution.hpp"
+#include "phimdp/solve.hpp"
+
+namespace phimdp {
+
+/// One table, or one for each step.
+std::vector<PolicyTable> policy_of(const Solution& solution);
+
+/// The actions that a solution uses, by label.
+std::vector<Decision> decisions_of(const Problem& problem, const Solution& solution);
+
+/// The tables of a policy that is given by label. A state with one action needs no decision.
+/// Throws InputError, with an empty place.
+std::vector<PolicyTable> policy_from(std::span<const Decision> decisions, const ModelData& model,
+                                     std::optional<std::size_t> horizon);
+
+/// A solution's policy for another model, matched by label. States that the model lacks, or that are terminal in it,
+/// are passed over. Throws InputError, with an empty place.
+std::vector<PolicyTable> carry_policy(const Problem& problem, const Solution& solution, const ModelData& model);
+
+/// The problem's model with the kernel's probabilities. Its rows are the same.
+std::shared_ptr<const ModelData> model_under(const Problem& problem, const Kernel& kernel);
+
+}  // namespace phimdp

@@ -1,0 +1,87 @@
+#include "pipeline/session.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace phimdp {
+namespace {
+
+/// Equal for two stages if they read the same model.
+std::string reading_of(const Options& options) {
+  Options reading;
+  read_same_model(options.model, reading.model);
+  return to_json(reading.write());
+}
+
+}  // namespace
+
+void read_same_model(const ModelSettings& from, ModelSettings& to) {
+  to.file = from.file;
+  to.rewards = from.rewards;
+  to.columns = from.columns;
+  to.layout = from.layout;
+  to.outcome = from.outcome;
+  to.normalize = from.normalize;
+}
+
+Session::Session(Audience audience, std::optional<Model> model)
+    : audience_(std::move(audience)), given_(std::move(model)) {}
+
+void Session::expect(const Options& options) {
+  if (options.model.file.empty() && !given_) {
+    options.refuse("model.file", "the model is missing", "Name its file, as in model: {file: model.csv}.");
+  }
+  Support& support = models_[reading_of(options)].support;
+  support = std::max(support, options.ambiguity.support);
+}
+
+std::shared_ptr<const ModelData> Session::model(const Options& options) {
+  if (options.model.file.empty() && given_) return given_->data();
+  Slot& slot = models_.at(reading_of(options));
+  if (!slot.data) {
+    show("reading " + options.model.file.string());
+    slot.data = read_model(options.model, slot.support).data();
+  }
+  return slot.data;
+}
+
+Solution Session::solve(const Problem& problem, const SolverSettings& settings, Course course,
+                        const std::string& activity, std::optional<double> done) {
+  show(activity, done.value_or(0));
+  double first_bound = infinity;
+  course.observer.interrupted = [this] { return interrupted(); };
+  course.observer.progress = [&](const Progress& now) {
+    if (audience_.observer.progress) audience_.observer.progress(now);
+    if (!audience_.progress) return;
+    if (!std::isfinite(first_bound)) first_bound = now.error_bound;
+    show(fmt::format("{}: iteration {}, error bound {:.1e}, {:.1f} s", activity, now.iteration, now.error_bound,
+                     now.seconds),
+         done.value_or(std::log(first_bound / now.error_bound) / std::log(first_bound / now.tolerance)));
+  };
+  Solution solution = phimdp::solve(problem, settings, course);
+  if (solution.status == Status::interrupted) interrupted_ = true;
+  return solution;
+}
+
+void Session::show(std::string_view activity, std::optional<double> done) const {
+  if (audience_.progress) audience_.progress(activity, done);
+}
+
+void Session::print(std::string_view lines) const {
+  if (audience_.print) audience_.print(lines);
+}
+
+void Session::warn(const std::string& sentence) {
+  if (std::ranges::find(warnings_, sentence) != warnings_.end()) return;
+  warnings_.push_back(sentence);
+  if (audience_.warn) audience_.warn(sentence);
+}
+
+bool Session::interrupted() {
+  if (!interrupted_ && audience_.observer.interrupted) interrupted_ = audience_.observer.interrupted();
+  return interrupted_;
+}
+
+}  // namespace phimdp

@@ -1,0 +1,127 @@
+#include "pipeline/sources.hpp"
+
+#include <fmt/format.h>
+
+#include "io/side_tables.hpp"
+#include "model/label_text.hpp"
+#include "model/spelling.hpp"
+#include "pipeline/policy.hpp"
+
+namespace phimdp {
+namespace {
+
+std::filesystem::path file_named_in(const Node& value) {
+  value.allow_keys(std::vector<std::string>{"file"});
+  if (value.children.empty()) value.refuse("a stage or a file", "Write a file as {file: PATH}.");
+  return value.children.front().as_file();
+}
+
+/// `words` are the key's other values.
+const Stage& stage_named_in(const Node& value, const Stages& earlier, std::vector<std::string> words) {
+  if (!value.is_scalar()) value.refuse("a stage or a file", "Name an earlier stage, or write {file: PATH}.");
+  for (const auto& stage : earlier) {
+    if (!stage->answer()) continue;
+    if (stage->name() == value.text) return *stage;
+    words.push_back(stage->name());
+  }
+  const bool like_file = value.text.find_first_of("./") != std::string::npos;
+  throw InputError(value.origin.place, fmt::format("no earlier solve or evaluate stage is named {}", quote(value.text)),
+                   like_file       ? fmt::format("For a file, write {}: {{file: {}}}.", value.key, value.text)
+                   : words.empty() ? "Put such a stage before this one."
+                                   : suggest(value.text, words));
+}
+
+void require_same_horizon(const Stage& source, const Options& options, const Node& value) {
+  const std::optional<std::size_t> horizon = source.options().model.horizon;
+  if (!horizon || horizon == options.model.horizon) return;
+  throw InputError(value.origin.place,
+                   fmt::format("the {} of {} is one for a horizon of {}", value.key, quote(source.name()), *horizon),
+                   fmt::format("Give this stage model: {{horizon: {}}} too.", *horizon));
+}
+
+}  // namespace
+
+PolicySource::PolicySource(const StageConfig& config, const Stages& earlier) {
+  const Node* value = config.keys.find("policy");
+  if (value == nullptr) {
+    throw InputError(config.keys.origin.place, config.kind->name + " needs a policy",
+                     "Name an earlier stage, as in policy: robust, or a file, as in policy: {file: policy.csv}.");
+  }
+  place_ = value->origin.place;
+  if (value->is_map()) {
+    file_ = file_named_in(*value);
+  } else {
+    stage_ = &stage_named_in(*value, earlier, {});
+    require_same_horizon(*stage_, config.options, *value);
+  }
+}
+
+Node PolicySource::write() const {
+  return stage_ != nullptr ? Node(stage_->name()) : Node::map({{"file", Node::path(file_)}});
+}
+
+std::vector<PolicyTable> PolicySource::prepare(const ModelData& model, const Options& options) const {
+  if (stage_ == nullptr) return read_policy(file_, model, options.model.horizon, options.model.normalize);
+  PolicyTable first_actions(model.row_count(), 0);
+  for (std::size_t state = 0; state < model.state_count(); ++state) {
+    if (!model.rows(state).empty()) first_actions[model.rows(state).first] = 1;
+  }
+  return {first_actions};
+}
+
+void PolicySource::complete(Problem& problem) const {
+  if (stage_ == nullptr) return;
+  const Answer& source = *stage_->answer();
+  problem.policy =
+      at_place(place_, [&] { return carry_policy(source.question.problem, *source.solution, *problem.model); });
+}
+
+KernelSource::KernelSource(StageConfig& config, const Stages& earlier, Kind fallback) : kind(fallback) {
+  Options& options = config.options;
+  const Node* value = config.keys.find("kernel");
+  if (value != nullptr && (value->text == "nominal" || value->text == "worst_case")) {
+    kind = value->text == "nominal" ? Kind::nominal : Kind::worst_case;
+  } else if (value != nullptr) {
+    ModelSettings model;
+    if (value->is_map()) {
+      kind = Kind::file;
+      model.file = file_named_in(*value);
+      model.normalize = options.model.normalize;
+    } else {
+      kind = Kind::earlier_stage;
+      stage = &stage_named_in(*value, earlier, {"nominal", "worst_case"});
+      require_same_horizon(*stage, options, *value);
+      model = stage->options().model;
+    }
+    const Node* own = config.keys.find("model");
+    const bool names_file = own != nullptr && (own->is_scalar() || own->find("file") != nullptr);
+    if (names_file && Node::path(options.model.file).text != Node::path(model.file).text) {
+      throw InputError(value->origin.place, "kernel and model name different models", "Keep one of the two.");
+    }
+    if (own != nullptr && kind == Kind::file) {  // The stage itself says how to read the file.
+      Options reading;
+      reading.model = model;
+      reading.read(Node::map({{"model", *own}}), {});
+      model = reading.model;
+    }
+    read_same_model(model, options.model);
+  }
+  if (kind != Kind::worst_case && config.keys.find("ambiguity") == nullptr) {
+    options.set("ambiguity.budget", 0);
+    options.ambiguity.actions.clear();
+  }
+}
+
+Node KernelSource::write(const Options& options) const {
+  if (kind == Kind::file) return Node::map({{"file", Node::path(options.model.file)}});
+  return stage != nullptr ? stage->name() : kind == Kind::nominal ? "nominal" : "worst_case";
+}
+
+std::string KernelSource::label(const Options& options) const {
+  if (kind == Kind::file) return options.model.file.filename().string();
+  if (kind == Kind::nominal) return "the nominal model";
+  if (stage == nullptr) return options.ambiguity.optimistic ? "its best case" : "its worst case";
+  return fmt::format("the {} case of {}", stage->options().ambiguity.optimistic ? "best" : "worst", stage->name());
+}
+
+}  // namespace phimdp

@@ -1,0 +1,55 @@
+/// The keys `policy` and `kernel`, by which a stage uses a file or an earlier stage. All throws are InputError.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "pipeline/stage.hpp"
+
+namespace phimdp {
+
+/// `policy: STAGE` or `policy: {file: policy.csv}`.
+class PolicySource {
+ public:
+  PolicySource(const StageConfig& config, const Stages& earlier);
+
+  [[nodiscard]] const Stage* stage() const { return stage_; }  ///< null for a file
+  [[nodiscard]] const std::filesystem::path& file() const { return file_; }
+  [[nodiscard]] std::string label() const { return stage_ != nullptr ? stage_->name() : file_.filename().string(); }
+  [[nodiscard]] Node write() const;
+
+  /// The file's policy; or for a stage, which has not run yet, any policy of the same shape.
+  [[nodiscard]] std::vector<PolicyTable> prepare(const ModelData& model, const Options& options) const;
+
+  /// Puts the stage's policy, once it has one, in the place of the prepared one.
+  void complete(Problem& problem) const;
+
+ private:
+  std::string place_;
+  const Stage* stage_ = nullptr;
+  std::filesystem::path file_;
+};
+
+/// `kernel`: the transition probabilities that a stage works under.
+struct KernelSource {
+  enum class Kind {
+    nominal,
+    worst_case,     ///< nature chooses them
+    earlier_stage,  ///< the worst case of `stage`
+    file            ///< another model
+  };
+
+  /// Points the config's options at the kernel's model. A fixed kernel drops the inherited budget.
+  KernelSource(StageConfig& config, const Stages& earlier, Kind fallback);
+
+  [[nodiscard]] Node write(const Options& options) const;
+
+  /// Completes "under ...".
+  [[nodiscard]] std::string label(const Options& options) const;
+
+  Kind kind;
+  const Stage* stage = nullptr;
+};
+
+}  // namespace phimdp

@@ -1,0 +1,113 @@
+/// report: report.html, from the stages before it.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/output_file.hpp"
+#include "pipeline/frontier.hpp"
+#include "pipeline/stage.hpp"
+
+namespace phimdp {
+namespace {
+
+using SettingLines = std::vector<std::pair<std::string, std::string>>;
+
+/// Such as {"ambiguity.budget", "0.05"}. Those that are not set are left out, or with `keep_unset` read "none".
+void add_setting_lines(const Node& config, bool keep_unset, SettingLines& lines) {
+  for (const Node& section : config.children) {
+    for (const Node& entry : section.children) {
+      const bool unset = !entry.is_scalar() && entry.children.empty();
+      if (!section.is_map() || (unset && !keep_unset)) continue;
+      // The page may be passed on, and should not tell of its author's folders.
+      const bool is_path = entry.is_scalar() && entry.text.starts_with('/') && entry.key != "initial_state";
+      lines.emplace_back(fmt::format("{}.{}", section.key, entry.key),
+                         unset     ? "none"
+                         : is_path ? std::filesystem::path(entry.text).filename().string()
+                                   : to_line(entry));
+    }
+  }
+}
+
+class ReportStage final : public Stage {
+ public:
+  ReportStage(StageConfig config, const Stages& earlier) : Stage(std::move(config)) {
+    if (options().output.empty())
+      throw InputError(place(), "a report needs a result folder", "Give one with --out (output).");
+    if (earlier.empty()) throw InputError(place(), "there is nothing to report yet", "Put the report after a solve.");
+    for (const auto& stage : earlier) sources_.push_back(stage.get());
+    if (const Node* title = config_.keys.find("title")) title_ = title->as_text();
+  }
+
+  [[nodiscard]] Node keys() const override { return title_.empty() ? Node::map() : Node::map({{"title", title_}}); }
+  [[nodiscard]] std::vector<std::string> outputs() const override { return {"report.html"}; }
+  void prepare(Session& /*session*/) override {}
+
+  Summary run(Session& session) override {
+    report::Contents contents;
+    contents.title = title_.empty() ? sources_.front()->options().model.file.stem().string() : title_;
+    add_setting_lines(options().write(), false, contents.settings.emplace_back().values);
+    for (const Stage* stage : sources_) {
+      if (!stage->has_run) continue;
+      stage->contribute(contents);
+      report::SettingsGroup group{stage->name(), {}};
+      const Node own_keys = stage->keys();
+      for (const Node& entry : own_keys.children) {
+        const Node* file = entry.find("file");
+        group.values.emplace_back(entry.key,
+                                  file ? std::filesystem::path(file->text).filename().string() : to_line(entry));
+      }
+      add_setting_lines(stage->question()->options.write_changes(options()), true, group.values);
+      if (!group.values.empty()) contents.settings.push_back(std::move(group));
+    }
+    if (!contents.runs.empty()) compare(session, contents);
+    contents.warnings = session.warnings();
+    page_ = report::render(contents);
+    return {};
+  }
+
+  void write(const std::filesystem::path& folder) const override { write_text(folder / "report.html", page_); }
+  void contribute(report::Contents& /*contents*/) const override {}
+  [[nodiscard]] std::string describe(bool /*at_length*/) const override { return ""; }
+
+ private:
+  /// Measures the page's subject against the nominal policy and, unless a stage has, against other budgets.
+  void compare(Session& session, report::Contents& contents) const {
+    report::Subject& subject = contents.subject.emplace();
+    subject.run = report::choose_subject(contents.runs);
+    const report::Run& run = contents.runs[subject.run];
+    if (!report::has_budget(run.problem) || !finished(run.solution->status) || session.interrupted()) return;
+    const Question& question = *(*std::ranges::find(sources_, run.name, &Stage::name))->question();
+    const Ambiguity& own = run.problem.ambiguity;
+
+    Frontier frontier(session, question, name());
+    report::Sweep sweep{"", {}, run.problem.minimize, own.optimistic, !own.budgets.empty()};
+    const bool sweeps = contents.sweeps.empty() && run.problem.policy.empty();
+    const std::vector<double> factors = sweeps ? std::vector<double>{0, 0.25, 0.5, 1, 2, 4} : std::vector<double>{1};
+    for (const double factor : factors) {
+      Ambiguity scaled = own;
+      scaled.budget *= factor;
+      for (double& budget : scaled.budgets) budget *= factor;
+      if (!std::isfinite(scaled.budget)) break;
+      const Frontier::Point point =
+          frontier.at(scaled, factor, name(), factor / factors.back(), factor == 1 ? run.solution : nullptr);
+      const report::SweepRow row =
+          point.row(question.options.ambiguity.divergence.name, sweep.relative ? factor : scaled.budget);
+      if (!finished(worse(row.status, frontier.nominal()->status))) break;
+      if (factor == 1) subject = {subject.run, frontier.nominal(), point.nominal_policy, point.in_nominal};
+      sweep.rows.push_back(row);
+    }
+    if (sweep.rows.size() > 1) contents.sweeps.push_back(std::move(sweep));
+  }
+
+  std::vector<const Stage*> sources_;
+  std::string title_;
+  std::string page_;
+};
+
+const StageRegistration report_stage([] {
+  return StageKind{"report", {"title"}, StageKind::Reach::one_process, make_stage<ReportStage>, /*sums_up=*/true};
+});
+
+}  // namespace
+}  // namespace phimdp

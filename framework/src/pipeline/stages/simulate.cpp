@@ -1,0 +1,195 @@
+/// simulate: the returns of a policy, episode by episode.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/csv_writer.hpp"
+#include "model/label_text.hpp"
+#include "pipeline/rollout.hpp"
+#include "pipeline/sources.hpp"
+#include "pipeline/text.hpp"
+
+namespace phimdp {
+namespace {
+
+/// Of a sample of at least two returns.
+struct ReturnStatistics {
+  explicit ReturnStatistics(const Rollouts& rollouts) : sorted(rollouts.returns) {
+    constexpr double normal_975 = 1.959963984540054;
+    std::ranges::sort(sorted);
+    const auto count = static_cast<double>(sorted.size());
+    const double middle = quantile(0.5);
+    for (const double value : sorted) mean += (value - middle) / count;
+    mean += middle;
+    const double scale = sorted.back() - sorted.front();  // The squares of large returns would overflow.
+    double squares = 0;
+    for (const double value : sorted) squares += scale > 0 ? square((value - mean) / scale) : 0;
+    deviation = scale * std::sqrt(squares / (count - 1));
+    margin = normal_975 * deviation / std::sqrt(count) + rollouts.cut_off;
+  }
+
+  /// Interpolated between neighbours, as NumPy's is.
+  [[nodiscard]] double quantile(double level) const {
+    const double position = level * static_cast<double>(sorted.size() - 1);
+    const auto below = static_cast<std::size_t>(position);
+    return std::lerp(sorted[below], sorted[below + 1], position - static_cast<double>(below));
+  }
+
+  std::vector<double> sorted;
+  double mean = 0;
+  double deviation = 0;
+  double margin = 0;  ///< half the width of the mean's 95% confidence interval
+};
+
+class SimulateStage final : public Stage {
+ public:
+  SimulateStage(StageConfig config, const Stages& earlier)
+      : Stage(std::move(config)), policy_(config_, earlier), kernel_(config_, earlier, KernelSource::Kind::nominal) {
+    constexpr std::size_t most_episodes = 100'000'000;
+    if (const Node* episodes = config_.keys.find("episodes")) {
+      episodes_ = episodes->as_count(2);
+      if (episodes_ > most_episodes) episodes->refuse("at most 1e8", "Ask for fewer: every return is kept.");
+    }
+    if (const Node* seed = config_.keys.find("seed")) seed_ = seed->as_count(0);
+    if (kernel_.kind == KernelSource::Kind::worst_case && brings_worst_case(policy_.stage())) {
+      kernel_.kind = KernelSource::Kind::earlier_stage;
+      kernel_.stage = policy_.stage();
+    }
+    posed_ = options();
+    if (kernel_.kind != KernelSource::Kind::worst_case) posed_.set("ambiguity.budget", 0);
+    posed_.set("solver.strategy", {});  // Not every strategy can evaluate.
+    check_question(posed_);
+  }
+
+  [[nodiscard]] Node keys() const override {
+    const Node* kernel = config_.keys.find("kernel");
+    return Node::map({{"policy", policy_.write()},
+                      {"kernel", kernel != nullptr && kernel->is_scalar() ? *kernel : kernel_.write(options())},
+                      {"episodes", episodes_},
+                      {"seed", seed_}});
+  }
+
+  [[nodiscard]] std::vector<std::filesystem::path> inputs() const override {
+    std::vector<std::filesystem::path> files = Stage::inputs();
+    files.push_back(policy_.file());
+    return files;
+  }
+
+  [[nodiscard]] std::vector<std::string> outputs() const override { return {"returns.csv"}; }
+  [[nodiscard]] const Question* question() const override { return &question_; }
+
+  void prepare(Session& session) override {
+    const std::shared_ptr<const ModelData> model = session.model(options());
+    question_ = pose(model, posed_, policy_.prepare(*model, options()));
+  }
+
+  Summary run(Session& session) override {
+    const Stopwatch stopwatch;
+    Summary summary = summarize(question_, {});
+    RolloutPlan plan = plan_kernel(session, summary);
+    plan.episodes = episodes_;
+    plan.seed = seed_;
+    plan.stop = [&](double done) {
+      session.show(name(), done);
+      return session.interrupted() || stopwatch.seconds() > options().solver.time_limit.value_or(infinity);
+    };
+    rollouts_ = roll_out(question_.problem, plan);
+    const std::size_t count = rollouts_.returns.size();
+    if (count >= 2) statistics_.emplace(rollouts_);
+    if (count < episodes_) {
+      summary.status = session.interrupted() ? Status::interrupted : Status::time_limit;
+      summary.warnings.push_back(fmt::format("The simulation ended with {} after {} of {} episodes.",
+                                             to_string(summary.status), count, episodes_));
+    }
+    summary.figures = summarize(question_, figures()).figures;
+    summary.solve_seconds = stopwatch.seconds();
+    return summary;
+  }
+
+  void write(const std::filesystem::path& folder) const override {
+    CsvWriter csv(folder / "returns.csv");
+    csv.cells("episode,return").end_line();
+    for (std::size_t i = 0; i < rollouts_.returns.size(); ++i) csv.integer(i).number(rollouts_.returns[i]).end_line();
+    csv.close();
+  }
+
+  void contribute(report::Contents& contents) const override {
+    if (!statistics_) return;
+    const double mean = statistics_->mean;
+    contents.simulations.push_back({name(), policy_.label(), kernel_.label(options()), rollouts_.returns, mean,
+                                    mean - statistics_->margin, mean + statistics_->margin,
+                                    question_.problem.minimize});
+  }
+
+  [[nodiscard]] std::string describe(bool /*at_length*/) const override {
+    const std::string heading = fmt::format("simulate {} under {}, {}\n", policy_.label(), kernel_.label(options()),
+                                            counted(rollouts_.returns.size(), "episode"));
+    if (!statistics_) return heading;
+    const auto spell = [&](double value) { return spell_within(value, statistics_->margin / 10); };
+    return heading + fmt::format("  mean {} ± {:.2g} at 95% confidence; 5% quantile {}, median {}, 95% quantile {}\n",
+                                 spell(statistics_->mean), statistics_->margin, spell(statistics_->quantile(0.05)),
+                                 spell(statistics_->quantile(0.5)), spell(statistics_->quantile(0.95)));
+  }
+
+ private:
+  /// Whether `worst_case` means the one that the policy's own stage found: it has a budget and the same model, and
+  /// this stage asks for no other ambiguity.
+  [[nodiscard]] bool brings_worst_case(const Stage* source) const {
+    return source != nullptr && source->options().ambiguity.budget != 0.0 && !overrides("ambiguity") &&
+           source->options().write_changes(options()).find("model") == nullptr;
+  }
+
+  /// Settles the policy, and the model and kernel that it runs under.
+  RolloutPlan plan_kernel(Session& session, Summary& summary) {
+    Problem& problem = question_.problem;
+    std::shared_ptr<const Solution> solution;
+    if (kernel_.stage != nullptr) {
+      solution = kernel_.stage->answer()->solution;
+      problem.model = kernel_.stage->answer()->question.problem.model;
+    }
+    policy_.complete(problem);
+    if (kernel_.kind == KernelSource::Kind::worst_case) {
+      solution = std::make_shared<Solution>(session.solve(problem, posed_.solver, {}, name()));
+      summary.status = solution->status;
+      summary.warnings = warnings_of({question_, solution});
+    }
+    RolloutPlan plan;
+    plan.kernel_varies = solution && solution->steps.size() > 1;
+    plan.kernel = [solution, varies = plan.kernel_varies](std::size_t step) {
+      return solution ? solution->worst_case(varies ? step : 0) : std::make_shared<const Kernel>();
+    };
+    return plan;
+  }
+
+  [[nodiscard]] Node figures() const {
+    Node figures = Node::map({{"episodes", rollouts_.returns.size()}});
+    if (!statistics_) return figures;
+    const double mean = statistics_->mean;
+    figures.set("mean", mean);
+    figures.set("confidence_interval", Node::list({mean - statistics_->margin, mean + statistics_->margin}));
+    figures.set("standard_deviation", statistics_->deviation);
+    Node& quantiles = figures.set("quantiles", Node::map());
+    for (const double level : {0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99}) {
+      quantiles.set(Node(level).text, statistics_->quantile(level));
+    }
+    return figures;
+  }
+
+  PolicySource policy_;
+  KernelSource kernel_;
+  std::size_t episodes_ = 10'000;
+  std::uint64_t seed_ = 0;
+  Options posed_;
+  Question question_;
+  Rollouts rollouts_;
+  std::optional<ReturnStatistics> statistics_;
+};
+
+const StageRegistration simulate_stage([] {
+  return StageKind{
+      "simulate", {"policy", "kernel", "episodes", "seed"}, StageKind::Reach::one_process, make_stage<SimulateStage>};
+});
+
+}  // namespace
+}  // namespace phimdp

@@ -1,0 +1,144 @@
+#include "pipeline/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "model/label_text.hpp"
+#include "phimdp/version.hpp"
+#include "pipeline/settings_table.hpp"
+#include "pipeline/text.hpp"
+
+namespace phimdp {
+namespace {
+
+struct ModelSize {
+  std::size_t states;
+  std::size_t terminal_states;
+  std::size_t transitions;
+};
+
+ModelSize size_of(const ModelData& model) {
+  std::array<double, 2> counts = {0, static_cast<double>(model.entry_count())};
+  for (std::size_t state = 0; state < model.state_count(); ++state) counts[0] += model.rows(state).empty() ? 1 : 0;
+  model.share.team->sum(counts);
+  return {model.state_labels.size(), static_cast<std::size_t>(counts[0]), static_cast<std::size_t>(counts[1])};
+}
+
+/// Such as "repair", or "repair 0.7, wait 0.3".
+std::string spell_actions(const ModelData& model, const PolicyTable& policy, std::size_t state) {
+  constexpr std::size_t most = 3;
+  std::vector<std::size_t> rows;
+  for (const std::size_t row : model.rows(state)) {
+    if (policy[row] > 0) rows.push_back(row);
+  }
+  if (rows.empty()) return "(terminal)";
+  std::ranges::stable_sort(rows, [&](std::size_t a, std::size_t b) { return policy[a] > policy[b]; });
+  std::vector<std::string> parts;
+  for (const std::size_t row : std::span(rows).first(std::min(rows.size(), most))) {
+    parts.push_back(shortened(printable(model.action_labels[model.action[row]]), 24));
+    if (rows.size() > 1) parts.back() += fmt::format(" ({:.3g}%)", 100 * policy[row]);
+  }
+  if (rows.size() > most) parts.push_back(fmt::format("{} more", rows.size() - most));
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+}  // namespace
+
+Node Summary::write() const {
+  Node node = Node::map({{"format", summary_format}, {"status", to_string(status)}});
+  node.update(figures);
+  node.set("seconds", Node::map({{"load", load_seconds}, {"solve", solve_seconds}, {"write", write_seconds}}));
+  node.set("notes", Node::texts(notes));
+  node.set("warnings", Node::texts(warnings));
+  node.set("settings", settings);
+  node.set("version", version());
+  return node;
+}
+
+Summary summarize(const Question& question, Node figures) {
+  const ModelSize size = size_of(*question.problem.model);
+  Summary summary;
+  summary.figures = std::move(figures);
+  summary.figures.set("states", size.states);
+  summary.figures.set("terminal_states", size.terminal_states);
+  summary.figures.set("transitions", size.transitions);
+  summary.notes = question.notes;
+  summary.warnings = question.warnings;
+  summary.settings = question.options.write();
+  return summary;
+}
+
+Summary summarize(const Answer& answer) {
+  const Solution& solution = *answer.solution;
+  Summary summary = summarize(answer.question, Node::map({{"objective", solution.objective},
+                                                          {"error_bound", solution.error_bound},
+                                                          {"iterations", solution.iterations}}));
+  summary.status = solution.status;
+  summary.solve_seconds = solution.seconds;
+  summary.warnings = warnings_of(answer);
+  Options resolved = answer.question.options;
+  resolved.solver.tolerance = solution.tolerance;
+  summary.settings = resolved.write();
+  return summary;
+}
+
+Status worse(Status a, Status b) { return std::max(a, b); }
+
+std::string describe_model(const Question& question) {
+  const Problem& problem = question.problem;
+  const std::filesystem::path& file = question.options.model.file;
+  const ModelSize size = size_of(*problem.model);
+  std::string text = file.empty() ? "" : file == "-" ? "standard input: " : printable(file.filename().string()) + ": ";
+  text += counted(size.states, "state");
+  if (size.terminal_states > 0) text += fmt::format(" ({} terminal)", size.terminal_states);
+  text += fmt::format(", {}, discount {}", counted(size.transitions, "transition"), problem.discount);
+  if (problem.horizon) text += fmt::format(", horizon {}", *problem.horizon);
+  return text + (problem.minimize ? ", costs\n" : "\n");
+}
+
+std::string spell_divergence(const DivergenceSettings& divergence) {
+  std::vector<std::string> options;
+  for (const auto& [name, value] : divergence.options) options.push_back(fmt::format("{}={}", name, value));
+  return options.empty() ? divergence.name : fmt::format("{}({})", divergence.name, fmt::join(options, ", "));
+}
+
+std::string describe_ambiguity(const Answer& answer) {
+  const Options& options = answer.question.options;
+  const AmbiguitySettings& ambiguity = options.ambiguity;
+  if (ambiguity.budget == 0.0) return "budget 0";
+  const auto word = [&](std::string_view key) { return find_setting(key)->write(options).text; };
+  std::string text = spell_divergence(ambiguity.divergence);
+  if (!ambiguity.actions.empty()) text += fmt::format(" ({} set apart)", counted(ambiguity.actions.size(), "action"));
+  if (ambiguity.budget) text += fmt::format(", budget {}", *ambiguity.budget);
+  if (ambiguity.confidence) text += fmt::format(", confidence {}", *ambiguity.confidence);
+  if (!ambiguity.budget_file.empty()) text += ", budgets from " + ambiguity.budget_file.filename().string();
+  text += fmt::format(", {}-rectangular", word("rectangularity"));
+  if (answer.solution->support_matters) text += ", support " + word("support");
+  return printable(ambiguity.optimistic ? text + ", optimistic" : text);
+}
+
+std::string describe_outcome(const Answer& answer) {
+  const Solution& solution = *answer.solution;
+  return fmt::format("  objective {}, error bound {:.2g}: {} after {}, {}\n",
+                     spell_within(solution.objective, std::max(solution.error_bound, solution.tolerance)),
+                     solution.error_bound, to_string(solution.status), counted(solution.iterations, "iteration"),
+                     spell_seconds(solution.seconds));
+}
+
+std::string describe_policy(const Answer& answer) {
+  const Problem& problem = answer.question.problem;
+  const ModelData& model = *problem.model;
+  const Solution::Step& step = answer.solution->steps.front();
+  const std::size_t shown = std::min<std::size_t>(model.state_count(), model.state_labels.size() <= 10 ? 10 : 6);
+  std::vector<std::vector<std::string>> rows = {{"state", "value", problem.horizon ? "action at step 0" : "action"}};
+  for (std::size_t state = 0; state < shown; ++state) {
+    rows.push_back({shortened(printable(model.state_label(state)), 32), fmt::format("{:.6g}", step.values[state] + 0.0),
+                    spell_actions(model, step.policy, state)});
+  }
+  const std::size_t rest = model.state_labels.size() - shown;
+  return aligned(rows, "lrl") + (rest > 0 ? fmt::format("  and {}\n", counted(rest, "more state")) : "");
+}
+
+}  // namespace phimdp

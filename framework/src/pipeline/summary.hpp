@@ -1,0 +1,63 @@
+/// What a run says about itself: summary.json, and the lines for people.
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <vector>
+
+#include "pipeline/node.hpp"
+#include "pipeline/question.hpp"
+
+namespace phimdp {
+
+inline constexpr std::size_t summary_format = 1;
+inline constexpr const char* summary_file = "summary.json";
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+/// The contents of a summary.json.
+struct Summary {
+  Status status = Status::converged;
+  Node figures;  ///< the keys that depend on the kind of stage
+  double load_seconds = 0;
+  double solve_seconds = 0;
+  double write_seconds = 0;
+  std::vector<std::string> notes;
+  std::vector<std::string> warnings;
+  Node settings;
+
+  [[nodiscard]] Node write() const;
+};
+
+/// Starts a summary with the question's model, remarks and settings. A team calls it together.
+Summary summarize(const Question& question, Node figures);
+Summary summarize(const Answer& answer);
+
+/// Of two statuses, the one that the user most needs to hear of.
+Status worse(Status a, Status b);
+
+// Whole lines. A team calls them together.
+
+/// Such as "machine.csv: 10 states, 45 transitions, discount 0.9".
+std::string describe_model(const Question& question);
+
+/// Such as "kl, budget 0.1, s-rectangular", without a line end.
+std::string describe_ambiguity(const Answer& answer);
+
+/// The objective, its bound and how the solve ended.
+std::string describe_outcome(const Answer& answer);
+
+/// The first states, with their values and actions.
+std::string describe_policy(const Answer& answer);
+
+/// Such as "cressie_read(theta=0.5)".
+std::string spell_divergence(const DivergenceSettings& divergence);
+
+}  // namespace phimdp
