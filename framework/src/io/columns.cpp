@@ -67,8 +67,6 @@ int fit_of(std::string_view heading, Part part) {
   return heading.find_first_of("([") != std::string_view::npos && fit(fold_stem(heading)) > 0 ? 1 : 0;
 }
 
-bool means_none(const std::string& choice) { return choice.empty() || choice == "none"; }
-
 std::optional<std::size_t> column_by_number(const std::string& choice, std::size_t width) {
   const std::uint32_t number = plain_integer(choice).value_or(0);
   return number >= 1 && number <= width ? std::optional<std::size_t>(number - 1) : std::nullopt;
@@ -103,6 +101,8 @@ const std::string* choice_for(const ColumnChoices& choices, Part part) {
   if (choice == choices.end() && part == Part::reward) choice = choices.find("cost");
   return choice == choices.end() ? nullptr : &choice->second;
 }
+
+bool names_costs(std::string_view heading) { return is_among(fold_stem(heading), cost_names); }
 
 std::string fold_heading(std::string_view heading) {
   std::string folded;
@@ -175,7 +175,7 @@ std::optional<Part> Columns::part_at(std::size_t column) const {
 void Columns::bind(Part part, std::size_t column, const ColumnChoices& choices) {
   index_[static_cast<std::size_t>(part)] = column;
   if (part != Part::reward) return;
-  costs_ = choices.contains("cost") || (!headings_.empty() && is_among(fold_stem(headings_[column]), cost_names));
+  costs_ = choices.contains("cost") || (!headings_.empty() && names_costs(headings_[column]));
 }
 
 /// True if the user's choice settles this part.

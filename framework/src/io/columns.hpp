@@ -48,6 +48,12 @@ void check_choices(const ColumnChoices& choices);
 /// What the user chose for a part, or null.
 const std::string* choice_for(const ColumnChoices& choices, Part part);
 
+/// Whether a choice says that no column plays the part.
+inline bool means_none(const std::string& choice) { return choice.empty() || choice == "none"; }
+
+/// Whether a heading is "cost", or the like.
+bool names_costs(std::string_view heading);
+
 /// A heading in lower case, without spaces and punctuation.
 std::string fold_heading(std::string_view heading);
 

@@ -15,6 +15,12 @@ namespace phimdp {
 
 std::string input_name(const std::filesystem::path& path) { return path == "-" ? "standard input" : path.string(); }
 
+std::string extension_of(const std::filesystem::path& path) {
+  std::string extension = path.extension().string();
+  for (char& c : extension) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return extension;
+}
+
 void fail_to_read(const std::string& name, int error) {
   if (error == ENOENT) throw InputError(name, "there is no such file", "Check the path and its spelling.");
   if (error == EISDIR) throw InputError(name, "this is a folder", "Name a file.");

@@ -32,6 +32,9 @@ class InputFile {
 /// How messages call a file.
 std::string input_name(const std::filesystem::path& path);
 
+/// In lower case, with its dot.
+std::string extension_of(const std::filesystem::path& path);
+
 /// Throws the InputError for a read that failed with this `errno`.
 [[noreturn]] void fail_to_read(const std::string& name, int error);
 

@@ -3,6 +3,8 @@
 
 #include "io/csv_table.hpp"
 #include "io/input_file.hpp"
+#include "io/mdp_file.hpp"
+#include "io/npz_model.hpp"
 #include "io/reward_table.hpp"
 #include "io/transition_table.hpp"
 #include "model/memory.hpp"
@@ -12,7 +14,12 @@
 namespace phimdp {
 namespace {
 
-ModelData read_by_format(const ModelSettings& settings, Support /*support*/) {
+ModelData read_by_format(const ModelSettings& settings, Support support) {
+  const std::string extension = extension_of(settings.file);
+  if (extension == ".npz" || extension == ".mdp" ||
+      (extension == ".gz" && extension_of(settings.file.stem()) == ".mdp")) {
+    return extension == ".npz" ? read_npz(settings, support) : read_mdp(settings, support);
+  }
   CsvTable table(settings.file, transition_schema(settings));
   return read_transitions(table, settings);
 }

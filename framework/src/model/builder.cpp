@@ -20,8 +20,7 @@ std::span<T> span_of(Array<T>& array) {
 template <class T, class RangeOf>
 void rearrange(Array<T>& array, const Array<std::size_t>& order, RangeOf range_of) {
   if (array.empty()) return;
-  Array<T> result(array.size());
-  prefer_huge_pages(result.data(), result.size() * sizeof(T));
+  Array<T> result = large_array<T>(array.size());
   T* next = result.data();
   for (const std::size_t run : order) {
     for (const std::size_t at : range_of(run)) *next++ = array[at];

@@ -1,0 +1,133 @@
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cmath>
+#include <cstdio>
+#include <random>
+#include <system_error>
+#include <vector>
+
+#include "io/csv_writer.hpp"
+#include "io/input_file.hpp"
+#include "io/label_cells.hpp"
+#include "io/sparse_npz.hpp"
+#include "phimdp/error.hpp"
+#include "phimdp/model.hpp"
+
+namespace phimdp {
+namespace {
+
+/// Writes a transition table, with further columns for whatever else the model has.
+class ModelTableWriter {
+ public:
+  ModelTableWriter(const ModelData& model, const std::filesystem::path& file)
+      : model_(model),
+        csv_(file),
+        states_(model.state_labels),
+        actions_(model.action_labels),
+        discount_(model.discount) {}
+
+  void write() {
+    csv_.cells("state,action,next_state,probability").cells(model_.costs ? "cost" : "reward");
+    if (!model_.weight.empty()) csv_.cells("weight");
+    if (!model_.samples.empty()) csv_.cells("count");
+    if (!model_.initial.empty()) csv_.cells("initial_probability");
+    if (model_.discount) csv_.cells("discount_factor");
+    csv_.end_line();
+
+    const std::vector<bool> isolated = isolated_states(model_);
+    for (std::size_t state = 0; state < model_.state_count(); ++state) {
+      if (!model_.initial.empty() && model_.initial[state] > 0) initial_ = model_.initial[state];
+      for (const std::size_t row : model_.rows(state)) {
+        for (const std::size_t entry : model_.entries(row)) write_transition(state, row, entry);
+      }
+      if (isolated[state] || initial_) write_terminal(state);
+    }
+    csv_.close();
+  }
+
+ private:
+  void write_transition(std::size_t state, std::size_t row, std::size_t entry) {
+    states_.write(csv_, state);
+    actions_.write(csv_, model_.action[row]);
+    states_.write(csv_, model_.successor[entry]);
+    csv_.number(model_.probability[entry]).number(model_.reward[entry]);
+    if (!model_.weight.empty()) csv_.number(model_.weight[entry]);
+    if (!model_.samples.empty()) {
+      const double count = model_.probability[entry] * model_.samples[row];
+      csv_.number(std::abs(count - std::round(count)) <= 1e-14 * count ? std::round(count) : count);
+    }
+    end_line();
+  }
+
+  void write_terminal(std::size_t state) {
+    states_.write(csv_, state);
+    csv_.cells(",,0,0");
+    if (!model_.weight.empty()) csv_.cells("");
+    if (!model_.samples.empty()) csv_.cells("0");
+    end_line();
+  }
+
+  /// The initial probability and the discount stand only on the first line that they apply to.
+  void end_line() {
+    const auto write_once = [&](std::optional<double>& pending) {
+      pending ? csv_.number(*pending) : csv_.cells("");
+      pending.reset();
+    };
+    if (!model_.initial.empty()) write_once(initial_);
+    if (model_.discount) write_once(discount_);
+    csv_.end_line();
+  }
+
+  const ModelData& model_;
+  CsvWriter csv_;
+  LabelCells states_;
+  LabelCells actions_;
+  std::optional<double> initial_;
+  std::optional<double> discount_;
+};
+
+[[noreturn]] void refuse_to_replace(const std::filesystem::path& file) {
+  throw InputError(file.string(), "the file exists already", "Remove it, or choose another name.");
+}
+
+void rename_without_replacing(const std::filesystem::path& draft, const std::filesystem::path& file) {
+  if (::renameat2(AT_FDCWD, draft.c_str(), AT_FDCWD, file.c_str(), RENAME_NOREPLACE) == 0) return;
+  if (errno == EINVAL && ::link(draft.c_str(), file.c_str()) == 0) {  // NFS knows no such rename.
+    ::unlink(draft.c_str());
+    return;
+  }
+  if (errno == EEXIST) refuse_to_replace(file);
+  fail_to_write(file, errno);
+}
+
+}  // namespace
+
+void write_model(const Model& model, const std::filesystem::path& file) {
+  const std::string extension = extension_of(file);
+  if (extension != ".csv" && extension != ".npz") {
+    throw InputError(file.string(), "the name does not say which format to write", "End it in .csv or .npz.");
+  }
+  std::error_code ignored;
+  if (std::filesystem::exists(std::filesystem::symlink_status(file, ignored))) refuse_to_replace(file);
+
+  const std::filesystem::path draft = file.parent_path() / fmt::format(".phimdp-{:08x}.draft", std::random_device()());
+  try {
+    if (extension == ".npz") {
+      write_sparse_npz(*model.data(), draft);
+    } else {
+      ModelTableWriter(*model.data(), draft).write();
+    }
+    rename_without_replacing(draft, file);
+  } catch (const InputError& error) {
+    std::filesystem::remove(draft, ignored);
+    throw InputError(file.string(), error.cause(), error.cure());
+  } catch (...) {
+    std::filesystem::remove(draft, ignored);
+    throw;
+  }
+}
+
+}  // namespace phimdp

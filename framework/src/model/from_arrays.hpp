@@ -1,0 +1,59 @@
+/// Models from arrays in memory, whatever file or language they came from. Everything here throws InputError.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "model/array_view.hpp"
+#include "model/labels.hpp"
+#include "model/model_data.hpp"
+#include "model/rows.hpp"
+#include "phimdp/settings.hpp"
+
+namespace phimdp {
+
+/// What models from arrays have in common. A row of zeros is an action that its state lacks.
+struct ArrayModel {
+  std::string source;    ///< the place in messages; may be empty
+  PlaceOf place_of_row;  ///< a better one, if there is any, for the row numbered state · A + action
+  Masses masses = Masses::probabilities;
+  std::optional<ArrayView> initial;    ///< (S)
+  std::optional<Labels> state_labels;  ///< without them, the numbers from 0
+  std::optional<Labels> action_labels;
+};
+
+struct DenseModel : ArrayModel {
+  ArrayView probability;               ///< (S, A, S) or (A, S, S)
+  std::optional<ArrayView> reward;     ///< (S), (S, A) or like the probabilities; without it, 0
+  std::optional<ArrayView> weight;     ///< like the probabilities
+  std::optional<Layout> layout;        ///< needed where S = A
+  Support support = Support::nominal;  ///< decides whether transitions of probability 0 are kept
+};
+
+/// Transitions in any order, as five arrays of one dimension and one length. Repeated ones add up.
+struct IndexedModel : ArrayModel {
+  std::size_t states = 0;
+  std::size_t actions = 0;
+  ArrayView state;
+  ArrayView action;
+  ArrayView next_state;
+  ArrayView probability;
+  ArrayView reward;
+};
+
+/// Of states, or of actions: as many as nine digits can number.
+inline constexpr std::size_t most_labels = 999'999'999;
+
+ModelData build_model(const DenseModel& dense);
+ModelData build_model(const IndexedModel& indexed);
+
+/// The layout of probabilities of this shape, which must agree with the stated one.
+Layout layout_of(std::span<const std::size_t> shape, std::optional<Layout> stated, const std::string& source);
+
+/// Throws unless an array has this shape.
+void require_shape(std::span<const std::size_t> shape, std::span<const std::size_t> expected, std::string_view what,
+                   const std::string& source);
+
+}  // namespace phimdp
