@@ -33,6 +33,10 @@ HWY_INLINE double sum(Vector x) { return hn::GetLane(hn::SumOfLanes(Doubles(), x
 HWY_INLINE double least(Vector x) { return hn::GetLane(hn::MinOfLanes(Doubles(), x)); }
 HWY_INLINE double greatest(Vector x) { return hn::GetLane(hn::MaxOfLanes(Doubles(), x)); }
 
+HWY_INLINE Vector load_weights(const Row& row, std::size_t i) {
+  return row.weights.empty() ? all(1) : load(row.weights, i);
+}
+
 /// The first entry whose outcome is 0.
 HWY_INLINE std::size_t lowest_entry(const Row& row) {
   for (std::size_t i = 0; i < row.size(); i += lanes()) {

@@ -1,1 +1,2 @@
 phimdp_add_plugin(weighted_l1 weighted_l1.cpp)
+target_link_libraries(phimdp_plugin_weighted_l1 PRIVATE phimdp_simd)

@@ -1,1 +1,2 @@
 phimdp_add_plugin(weighted_l2 weighted_l2.cpp)
+target_link_libraries(phimdp_plugin_weighted_l2 PRIVATE phimdp_simd)

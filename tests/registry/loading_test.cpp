@@ -8,6 +8,7 @@
 #include <fstream>
 #include <limits>
 
+#include "check/sample_rows.hpp"
 #include "phimdp/error.hpp"
 #include "registry/registry.hpp"
 
@@ -78,10 +79,9 @@ TEST_CASE("a plugin in plain C, written for the first boundary, loads and answer
   CHECK(std::isnan(divergence.slope_at_infinity()));
   CHECK_FALSE(divergence.entropic());
 
-  const std::array nominal{0.5, 0.5};
-  const std::array outcomes{0.0, 1.0};
-  std::array<double, 2> masses{};
-  const Tilt tilt = distance.make_solver()->project({nominal, outcomes, {}, 0.5, 0.25}, {2 * std::log(3)}, masses);
+  const SampleRow coin({0.5, 0.5}, {0, 1});
+  std::array<double, Row::padding> masses{};
+  const Tilt tilt = distance.make_solver()->project(coin.row(), {2 * std::log(3)}, masses);
   CHECK(masses[0] / masses[1] == doctest::Approx(3));
   CHECK(tilt.mean == doctest::Approx(0.25));
   CHECK(tilt.dual == doctest::Approx(2 * std::log(1.5)));
@@ -170,10 +170,9 @@ TEST_CASE("an unknown name gets a suggestion, the folders searched and the files
 
 TEST_CASE("a solver outlives the registry and the distance that it came from") {
   const auto solver = Registry().distance({"weighted_l1", {}, {}}).make_solver();
-  const std::array nominal{0.5, 0.5};
-  const std::array outcomes{0.0, 1.0};
-  std::array<double, 2> masses{};
-  CHECK(solver->tilt({nominal, outcomes, {}, 0.5, 0.25}, {3}, masses).spend == 1);
+  const SampleRow coin({0.5, 0.5}, {0, 1});
+  std::array<double, Row::padding> masses{};
+  CHECK(solver->tilt(coin.row(), {3}, masses).spend == 1);
 }
 
 }  // namespace
