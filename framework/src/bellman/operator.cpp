@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "model/teamwork.hpp"
+
 namespace phimdp {
 namespace {
 
@@ -39,7 +41,8 @@ BellmanOperator::BellmanOperator(Problem problem, const SolverSettings& settings
       solvers_(workers_.count()),
       columns_(model().column_count()) {
   const Ambiguity& ambiguity = problem_.ambiguity;
-  robust_ = ambiguity.budgets.empty() ? ambiguity.budget > 0 : std::ranges::max(ambiguity.budgets) > 0;
+  robust_ = in_any(*model().share.team,
+                   ambiguity.budgets.empty() ? ambiguity.budget > 0 : std::ranges::max(ambiguity.budgets) > 0);
   for (const Distance& distance : ambiguity.distances) {
     const Metric& metric = metrics_.emplace_back(distance, ambiguity.support, settings.projection);
     if (metric.reach == Metric::Reach::every_unlisted) ranked_columns_ = model().column_count();
@@ -76,7 +79,7 @@ void BellmanOperator::price(std::span<const double> values) {
   share.team->max(extremes);
   const double centre = sweep_.centre = (extremes[1] - extremes[0]) / 2;
   std::ranges::transform(values, columns_.begin() + share.first_column, [centre](double v) { return v - centre; });
-  share.team->exchange(columns_);
+  share.exchange(columns_);
 
   const double side = problem_.ambiguity.optimistic ? -1 : 1;
   market_.pricing = {columns_.data(), side * unit_, side * problem_.discount};

@@ -4,32 +4,18 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "model/array.hpp"
 #include "model/labels.hpp"
+#include "model/range.hpp"
 #include "model/team.hpp"
 
 namespace phimdp {
 
-/// The numbers from `first` up to but excluding `last`.
-struct Range {
-  struct Iterator {
-    std::size_t at;
-    std::size_t operator*() const { return at; }
-    void operator++() { ++at; }
-    bool operator==(const Iterator&) const = default;
-  };
-
-  std::size_t first = 0;
-  std::size_t last = 0;
-
-  [[nodiscard]] std::size_t size() const { return last - first; }
-  [[nodiscard]] bool empty() const { return first == last; }
-  [[nodiscard]] Iterator begin() const { return {first}; }
-  [[nodiscard]] Iterator end() const { return {last}; }
-};
+class Halo;
 
 /// The part of a model that this process holds: all of it, unless a team shares the model.
 ///
@@ -40,6 +26,11 @@ struct Share {
   std::size_t first_column = 0;        ///< its column
   std::vector<std::uint32_t> columns;  ///< the label number of each column; empty if every state is a column
   std::shared_ptr<const Team> team = std::make_shared<Team>();
+  std::shared_ptr<const Halo> halo;  ///< null if the process is alone
+
+  /// Given a vector by column whose owned part is filled in, fetches the rest from its owners. A team calls it
+  /// together.
+  void exchange(std::span<double> by_column) const;
 };
 
 /// A model as three nested levels: each owned state has *rows*, one for each of its actions, and each row has

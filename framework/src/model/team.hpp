@@ -1,23 +1,56 @@
 #pragma once
 
+#include <cstddef>
+#include <cstring>
+#include <exception>
+#include <optional>
 #include <span>
+
+#include "model/range.hpp"
 
 namespace phimdp {
 
-/// The processes that share a model. Every process makes the same calls in the same order, from its main thread.
-/// This base class is a team of one.
+/// What a team's calls throw once one of its processes has failed. That process has the message.
+class TeammateFailed : public std::exception {
+ public:
+  [[nodiscard]] const char* what() const noexcept override { return "another process of the team has failed"; }
+};
+
+/// The processes that share a model. Every process makes the same calls in the same order, from its main thread, until
+/// one of them fails. This base class is a team of one; teamwork.hpp builds on these few calls.
 class Team {
  public:
   virtual ~Team() = default;
 
-  /// Replaces each number by its sum over the team.
+  [[nodiscard]] virtual std::size_t rank() const { return 0; }
+  [[nodiscard]] virtual std::size_t size() const { return 1; }
+
+  /// The first process prints, and holds the result folder.
+  [[nodiscard]] bool leads() const { return rank() == 0; }
+
+  /// This process's part of the processors, if it shares them with teammates.
+  [[nodiscard]] virtual std::optional<std::size_t> threads() const { return std::nullopt; }
+
+  /// Replaces each number by its sum over the team. All processes get the same bits.
   virtual void sum(std::span<double> /*numbers*/) const {}
 
   /// Replaces each number by its maximum over the team.
   virtual void max(std::span<double> /*numbers*/) const {}
 
-  /// Given a vector by column whose owned part is filled in, fetches the rest from its owners.
-  virtual void exchange(std::span<double> /*columns*/) const {}
+  /// Sends the items `to[rank]` of `sent` to each process, and puts those that it sends at `from[rank]` of `received`.
+  virtual void deal(std::size_t item_bytes, const void* sent, std::span<const Range> to, void* received,
+                    std::span<const Range> from) const {
+    if (to[0].empty()) return;
+    std::memcpy(static_cast<char*>(received) + from[0].first * item_bytes,
+                static_cast<const char*>(sent) + to[0].first * item_bytes, to[0].size() * item_bytes);
+  }
+
+  /// Takes the place of whatever call comes next, for a process that cannot go on. In the others that call throws
+  /// TeammateFailed. Returns once all know, and may be repeated.
+  virtual void fail() const noexcept {}
+
+  /// After `fail`, whether this process is the one to say why: the first of those that failed.
+  [[nodiscard]] virtual bool explains_failure() const { return true; }
 };
 
 }  // namespace phimdp

@@ -66,7 +66,7 @@ void LinearSolver::apply(const Array<double>& input, Array<double>& image) {
     std::ranges::fill(direction_, 0.0);
     chain_.relax(input.data(), direction_.data());
   }
-  model_.share.team->exchange(direction_);
+  model_.share.exchange(direction_);
   for_each_piece([&](std::size_t piece) { chain_.multiply(piece, direction_.data(), image.data()); });
   deflate(image);
 }
