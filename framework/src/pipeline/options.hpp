@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 #include <span>
@@ -14,6 +15,8 @@
 
 namespace phimdp {
 
+struct Question;
+
 /// The settings of a solve, those that only a run with files has, and where each was written.
 struct Options : Settings {
   std::filesystem::path output;
@@ -22,6 +25,9 @@ struct Options : Settings {
 
   std::map<std::string, std::string, std::less<>> places;  ///< by key
   std::string home;                                        ///< the place of settings that were left out
+
+  /// If set, `pose` lets it put in what a program holds in memory and no key can spell, such as an array of budgets.
+  std::function<void(Question&)> amend;
 
   Options() = default;
 

@@ -67,8 +67,9 @@ Node bare_stage(std::string_view kind, const std::string& place) { return stage_
 
 }  // namespace
 
-Pipeline plan(const Node& config, const Node& single) {
+Pipeline plan(const Node& config, const Node& single, const Options& base) {
   Pipeline pipeline;
+  pipeline.options = base;
   pipeline.options.home = config.origin.place;
   pipeline.options.read(config, std::vector<std::string>{"pipeline"});
   if (const Node* list = config.find("pipeline")) {

@@ -23,8 +23,8 @@ struct Pipeline {
 };
 
 /// A config without `pipeline` is one stage: `single`, whose key is its kind, or by default a solve.
-/// Throws InputError.
-Pipeline plan(const Node& config, const Node& single = {});
+/// The config changes the options `base`. Throws InputError.
+Pipeline plan(const Node& config, const Node& single = {}, const Options& base = {});
 
 /// The same for a config file, or the summary.json of an earlier run.
 Pipeline plan(const std::filesystem::path& file, std::span<const Override> overrides);

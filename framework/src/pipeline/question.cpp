@@ -137,6 +137,7 @@ Question pose(std::shared_ptr<const ModelData> model, const Options& options, st
   problem.policy = std::move(policy);
   set_ambiguity(question);
   if (!options.solver.warm_start.empty()) question.start = read_values(options.solver.warm_start, *problem.model);
+  if (const auto amend = std::exchange(question.options.amend, nullptr)) amend(question);
   at_place(options.place("solver.strategy"), [&] { check_solvable(problem, options.solver); });
   return question;
 }
