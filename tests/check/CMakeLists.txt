@@ -20,6 +20,6 @@ while(rest MATCHES "```cpp\n([^`]*(`[^`]+)*)```(.*)")
   add_test_plugin(${name} "${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp")
 endwhile()
 
-#add_test(NAME plugins_new
-#  COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/new_plugin.sh" $<TARGET_FILE:phimdp_cli> "${CMAKE_CXX_COMPILER}")
-#set_tests_properties(plugins_new PROPERTIES LABELS once)
+add_test(NAME plugins_new
+  COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/new_plugin.sh" $<TARGET_FILE:phimdp_cli> "${CMAKE_CXX_COMPILER}")
+set_tests_properties(plugins_new PROPERTIES LABELS once)

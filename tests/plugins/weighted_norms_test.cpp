@@ -1,13 +1,16 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <iterator>
 #include <numeric>
 #include <random>
 #include <sstream>
 
 #include "check/sample_rows.hpp"
 #include "check/tilts.hpp"
+#include "phimdp/solve.hpp"
 #include "registry/registry.hpp"
 
 namespace phimdp {
@@ -49,6 +52,39 @@ TEST_CASE("the weighted norms keep the solver's contract, and spend what their f
       CHECK(tilt.spend == doctest::Approx(spend).epsilon(1e-11));
     }
   }
+}
+
+TEST_CASE("the weighted norms match a conic solver") {
+  Settings settings;
+  settings.model.file = TEST_FOLDER "/weighted_model.csv";
+  settings.model.discount = 0.5;
+  settings.solver.tolerance = 1e-8;
+  const Model model = read_model(settings.model);
+
+  std::ifstream expected(TEST_FOLDER "/weighted_values.csv");  // from conic_reference.py
+  int cases = 0;
+  std::string line;
+  for (std::getline(expected, line); std::getline(expected, line); ++cases) {
+    CAPTURE(line);
+    std::ranges::replace(line, ',', ' ');
+    std::istringstream cells(line);
+    std::string rectangularity;
+    std::string support;
+    AmbiguitySettings& ambiguity = settings.ambiguity;
+    cells >> ambiguity.divergence.name >> ambiguity.budget.emplace() >> rectangularity >> support;
+    ambiguity.rectangularity = rectangularity == "s" ? Rectangularity::s : Rectangularity::sa;
+    ambiguity.support = support == "all" ? Support::all : support == "listed" ? Support::listed : Support::nominal;
+    const std::vector<double> values(std::istream_iterator<double>(cells), {});
+    REQUIRE(values.size() == model.state_count());
+
+    for (const Update update : {Update::newton, Update::bisection}) {
+      settings.solver.update = update;
+      const Result result = solve(model, settings);
+      CHECK(result.status() == Status::converged);
+      for (std::size_t s = 0; s < values.size(); ++s) CHECK(std::abs(result.values()[s] - values[s]) < 2e-7);
+    }
+  }
+  CHECK(cases == 24);
 }
 
 }  // namespace
