@@ -92,10 +92,10 @@ TEST_CASE_FIXTURE(Scratch, "stacked models are never summed") {
 
 TEST_CASE_FIXTURE(Scratch, "samples and counts give the nominal model") {
   const std::string expected = "a: x(a 0.25 1, b 0.75 3); b: y(a 1 0)";
-  for (const char* table :
-       {"episode,t,state,action,reward,next_state\n1,0,a,x,2,b\n1,1,b,y,0,a\n1,2,a,x,1,a\n2,0,a,x,3,b\n3,0,a,x,4,b\n",
-        "s,a,sp,count,r\na,x,a,1,1\na,x,b,3,3\nb,y,a,1,0\n",
-        "s,a,sp,p,n,r\na,x,a,0.25,1,1\na,x,b,0.75,3,3\nb,y,a,1,1,0\n"}) {
+  for (const char* table : {"episode,step,state,action,reward,next_state\n1,0,a,x,2,b\n1,1,b,y,0,a\n1,2,a,x,1,a\n2,0,a,"
+                            "x,3,b\n3,0,a,x,4,b\n",
+                            "s,a,sp,count,r\na,x,a,1,1\na,x,b,3,3\nb,y,a,1,0\n",
+                            "s,a,sp,p,n,r\na,x,a,0.25,1,1\na,x,b,0.75,3,3\nb,y,a,1,1,0\n"}) {
     const ModelData model = read(table);
     CHECK(model_text(model) == expected);
     CHECK(std::vector(model.samples.begin(), model.samples.end()) == std::vector{4.0, 1.0});

@@ -28,7 +28,7 @@ constexpr std::array<PartNames, part_count> part_names = {{
      " sp sprime stateprime to tostate stateto idstateto next nextstates nextstateid statenext snext nexts ns newstate"
      " successor successorstate targetstate destinationstate endstate st1 ",
      " target destination dest dst end nextobs nextobservation nextobservations s2 j "},
-    {"outcome", " idoutcome outcomeid idmodel modelid ", " model scenario "},
+    {"outcome", " idoutcome outcomeid idmodel modelid ", " model scenario step "},
     {"done", " terminated terminal dones terminals ", ""},
     {"probability",
      " p prob probs probabilities pr proba transitionprobability transitionprobabilities transitionprob transprob ",
@@ -223,6 +223,11 @@ void Columns::bind_usual_name(Part part, const Schema& schema) {
   if (fitting.empty()) return;
   ++recognised_;
   bind(part, fitting[0], schema.borrowed_choices ? ColumnChoices() : schema.choices);
+  for (std::size_t column = 0; part == Part::reward && column < headings_.size(); ++column) {
+    // Beside costs, rewards under any name leave the objective open.
+    const bool opposite = names_costs(headings_[column]) != names_costs(headings_[fitting[0]]);
+    if (opposite && !part_at(column) && fit_of(headings_[column], part) > 0) fitting.push_back(column);
+  }
   if (fitting.size() == 1) return;
   faults_.push_back({fmt::format("the columns {} and {} could both hold the {}", quote(headings_[fitting[0]]),
                                  quote(headings_[fitting[1]]), name_of(part)),

@@ -37,6 +37,13 @@ struct Split {
     std::vector<std::string_view> views;
     const CsvScanner::Record record = scanner.scan(text, views);
     if (record.fault != CsvScanner::Fault::none || views.size() > most_columns) return;
+    // Blanks beside a comma or semicolon are padding.
+    const auto is_split_off = [](std::string_view cell) {
+      return cell.ends_with(',') || cell.starts_with(',') || cell.ends_with(';') || cell.starts_with(';');
+    };
+    if (delimiter <= ' ' && static_cast<std::size_t>(std::ranges::count_if(views, is_split_off)) + 1 >=
+                                std::max<std::size_t>(views.size(), 2))
+      return;
     cells.assign(views.begin(), views.end());
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
     bytes = line.rest.size() - text.size() + record.bytes;

@@ -72,9 +72,7 @@ void read_rewards(const std::filesystem::path& file, const ColumnChoices& choice
                         .orders = {{state, action, reward}, {state, reward}, {state, action, next_state, reward}},
                         .choices = choices,
                         .borrowed_choices = true});
-  if (std::ranges::any_of(model.reward, [](double own) { return own != 0; })) {
-    model.warnings.push_back(fmt::format("The rewards in {} replace the model's own.", table.name()));
-  }
+
   std::ranges::fill(model.reward, std::numeric_limits<double>::quiet_NaN());
 
   std::size_t lines = 0;

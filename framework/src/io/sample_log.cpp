@@ -14,7 +14,7 @@ namespace phimdp {
 
 SampleLog::SampleLog(const Table& table, bool certain) : table_(table), certain_(certain) {
   constexpr std::string_view usual_in_logs =
-      "  unnamed0 index id row x episode episodeid run trial seed timestamp truncated ";
+      "  unnamed0 index id row x episode episodeid run trial seed t time timestep timestamp truncated ";
   const Columns& columns = table.columns();
   for (std::size_t column = 0; !certain && column < columns.headings().size(); ++column) {
     if (columns.part_at(column).value_or(Part::weight) != Part::weight) continue;

@@ -22,18 +22,16 @@ void refuse_outcome(const std::string& choice, const std::string& source) {
 }
 
 StackedModels::StackedModels(const Table& table, std::string choice) : table_(table), choice_(std::move(choice)) {
-  if (table.has(Part::outcome)) {
-    part_ = Part::outcome;
-  } else if (table.has(Part::step) && table.has(Part::probability)) {
-    part_ = Part::step;  // The worst case over a horizon has a model for each step.
-  } else {
-    refuse_outcome(choice_, table.name());
-  }
+  // The worst case over a horizon has a model for each step. A log of samples numbers its steps too, and has one.
+  const std::vector<std::string>& headings = table.columns().headings();
+  stacked_ = table.has(Part::outcome) && (table.has(Part::probability) || !choice_.empty() || headings.empty() ||
+                                          fold_heading(headings[table.columns()[Part::outcome]]) != "step");
+  if (!stacked_) refuse_outcome(choice_, table.name());
   if (!choice_.empty()) choice_ = outcome_key(choice_);
 }
 
-std::optional<std::size_t> StackedModels::find_layer(Part part) {
-  const std::string_view text = choice_.empty() ? table_.cell(part) : table_.label(part);
+std::optional<std::size_t> StackedModels::find_layer() {
+  const std::string_view text = choice_.empty() ? table_.cell(Part::outcome) : table_.label(Part::outcome);
   if (outcomes_.size() > 0 && text == last_text_) return last_layer_;
   last_text_ = text;
   const std::string key = outcome_key(text);
@@ -63,8 +61,8 @@ ModelData StackedModels::finish(std::deque<ModelBuilder>& builders, Masses masse
   throw InputError(table_.name(),
                    fmt::format("the column {} stacks {} models: {}", heading(), outcomes_.size(), listed_outcomes()),
                    fmt::format("Pick one, as in --outcome {}, or average them with --outcome mean. If the column means "
-                               "something else, pass --column {}=none.",
-                               quote(outcomes_[0]), name_of(part_.value_or(Part::outcome))));
+                               "something else, pass --column outcome=none.",
+                               quote(outcomes_[0])));
 }
 
 /// Each row is the mean over the models that have it.
@@ -90,7 +88,7 @@ ModelData StackedModels::mean_of(std::deque<ModelBuilder>& builders, Masses mass
 
 std::string StackedModels::heading() const {
   const Columns& columns = table_.columns();
-  const std::size_t column = columns[part_.value_or(Part::outcome)];
+  const std::size_t column = columns[Part::outcome];
   return columns.headings().empty() ? std::to_string(column + 1) : quote(columns.headings()[column]);
 }
 

@@ -19,23 +19,23 @@ class StackedModels {
   /// `choice` is one of the column's values, "mean", or empty.
   StackedModels(const Table& table, std::string choice);
 
-  [[nodiscard]] bool is_stacked() const { return part_.has_value(); }
+  [[nodiscard]] bool is_stacked() const { return stacked_; }
 
   /// The builder that takes the table's current line, counted in the order of first use; or none.
-  std::optional<std::size_t> layer_of_line() { return part_ ? find_layer(*part_) : 0; }
+  std::optional<std::size_t> layer_of_line() { return stacked_ ? find_layer() : 0; }
 
   /// The chosen model, or the mean of all.
   ModelData finish(std::deque<ModelBuilder>& builders, Masses masses) const;
 
  private:
-  std::optional<std::size_t> find_layer(Part part);
+  std::optional<std::size_t> find_layer();
   [[nodiscard]] std::string heading() const;
   [[nodiscard]] std::string listed_outcomes() const;
   [[nodiscard]] ModelData mean_of(std::deque<ModelBuilder>& builders, Masses masses) const;
 
   const Table& table_;
   std::string choice_;
-  std::optional<Part> part_;
+  bool stacked_ = false;
   TextIndex outcomes_;  ///< with one spelling for each number
   std::string last_text_;
   std::optional<std::size_t> last_layer_;

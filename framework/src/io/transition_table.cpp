@@ -71,6 +71,9 @@ class TransitionReader {
     table_.check_comments(model.state_labels);
     table_.check_comments(model.action_labels);
     for (std::string& warning : table_.warnings()) model.warnings.push_back(std::move(warning));
+    if (table_.has(Part::reward) && !own_rewards_) {
+      model.warnings.push_back(fmt::format("The rewards in {} replace the model's own.", settings_.rewards.string()));
+    }
     if (log_) log_->check(model);
     if (counts_) adopt_samples(model, *counts_);
     warn_of_false_ends(model);
@@ -196,7 +199,7 @@ class TransitionReader {
 Schema transition_schema(const ModelSettings& settings) {
   using enum Part;
   Schema schema{.required = {state, action, next_state},
-                .optional = {probability, count, reward, weight, outcome, done, initial, discount, step},
+                .optional = {probability, count, reward, weight, outcome, done, initial, discount},
                 .orders = {{state, action, next_state, probability, reward}},
                 .choices = settings.columns};
   if (!settings.rewards.empty()) {

@@ -14,6 +14,10 @@
 namespace phimdp {
 namespace {
 
+bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || static_cast<unsigned char>(c) >= 0x80;
+}
+
 /// A label without what people vary by accident: case, spaces, punctuation and leading zeros.
 struct Skeleton {
   explicit Skeleton(std::string_view label) {
@@ -30,7 +34,8 @@ struct Skeleton {
       } else if (c == '-' && is_digit(after)) {
         numbers += c;
       } else if (std::string_view(" _-.,()[]'\"").find(c) == std::string_view::npos) {
-        letters += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+        const bool alone = is_letter(c) && !is_letter(after) && (i == 0 || !is_letter(label[i - 1]));
+        (alone ? numbers : letters) += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
       }
     }
   }
@@ -47,7 +52,7 @@ struct Skeleton {
   }
 
   std::string letters;
-  std::string numbers;
+  std::string numbers;  ///< and single letters, which serve as numbers do
 };
 
 /// By terminal state, the state that it resembles.

@@ -1,0 +1,21 @@
+target_sources(test_fuzz PRIVATE targets.cpp)
+
+option(PHIMDP_FUZZ "Build the libFuzzer program, with Clang" OFF)
+if(NOT PHIMDP_FUZZ)
+  return()
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
+
+# It has its own, instrumented copy of the readers, and needs no solver.
+set(source "${PROJECT_SOURCE_DIR}/framework/src")
+file(GLOB readers CONFIGURE_DEPENDS "${source}/io/*.cpp" "${source}/model/*.cpp")
+list(FILTER readers EXCLUDE REGEX "version.cpp$")
+add_executable(phimdp_fuzzer entry.cpp targets.cpp ${readers})
+set_target_properties(phimdp_fuzzer PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
+set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+target_compile_options(phimdp_fuzzer PRIVATE -O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS ${sanitizers})
+target_link_options(phimdp_fuzzer PRIVATE ${sanitizers})
+target_link_libraries(phimdp_fuzzer PRIVATE phimdp_sdk phimdp_internals ZLIB::ZLIB PkgConfig::libzip)
