@@ -33,8 +33,6 @@ TEST_CASE_FIXTURE(Solved, "the result tables") {
   CHECK(contents(folder / "worst_case.csv") == header +
                                                    "new,run,new,0.5,1.5\nnew,run,worn,0.375,1\nnew,run,sold,0.125,1."
                                                    "375\nworn,fix,new,1,-2\nworn,sell,sold,1,3\n");
-  write_results(folder, problem, solution, OutputFile::Mode::append);
-  CHECK(contents(folder / "values.csv") == "state,value,lower,upper\n" + values + values);
   write_values(folder / "start.csv", *problem.model, solution.steps[0].values);
   CHECK(read_values(folder / "start.csv", *problem.model) == solution.steps[0].values);
 }

@@ -70,6 +70,8 @@ struct Command {
 
   /// Returns the exit status. Exceptions become messages. Empty for a mere heading of other commands.
   std::function<int(const Arguments&, Console&)> run;
+
+  bool distributed = false;  ///< whether all ranks run it; otherwise the first does
 };
 
 /// At namespace scope, adds a command to the program: `const Registration registration(describe_my_command);`.

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
 #include <optional>
 #include <string_view>
 
+#include "model/team.hpp"
 #include "pipeline/node.hpp"
 
 namespace phimdp::cli {
@@ -12,6 +14,10 @@ namespace phimdp::cli {
 class Console {
  public:
   Console(bool json, bool quiet);
+
+  /// From now on, only the team's first process prints anything but a failure.
+  void join(std::shared_ptr<const Team> team);
+  [[nodiscard]] const std::shared_ptr<const Team>& team() const { return team_; }
 
   [[nodiscard]] bool json() const { return json_; }
   [[nodiscard]] bool shows_progress() const { return live_; }
@@ -36,6 +42,8 @@ class Console {
   void tell(std::string_view label, std::string_view colour, std::string_view text);
   void write_output(std::string_view text);
 
+  std::shared_ptr<const Team> team_ = std::make_shared<Team>();
+  bool muted_ = false;
   bool json_;
   bool live_;
   bool colour_;

@@ -7,8 +7,10 @@
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
+#include "cli/launch.hpp"
 #include "cli/signals.hpp"
 #include "model/spelling.hpp"
+#include "model/teamwork.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/version.hpp"
 
@@ -71,16 +73,14 @@ int dispatch(Words words, Console& console) {
     return exit_status::success;
   }
   if (!command.run) throw InputError("", "a command is missing", "\n" + help(command, all));
+  if (!command.distributed && !console.team()->leads()) return exit_status::success;
   return command.run(parse_arguments(command, words), console);
 }
 
-int run_program(const Words& words) {
-  Console console(has_flag(words, "--json"), has_flag(words, "--quiet"));
-  handle_signals(console.json());
+/// Reports the exception that is being handled, and returns the exit status.
+int explain_failure(Console& console) {
   try {
-    const int status = dispatch(words, console);
-    console.clear_progress();
-    return status;
+    throw;
   } catch (const InputError& error) {
     console.fail(error.place(), error.cause(), error.cure());
     return exit_status::bad_input;
@@ -96,6 +96,23 @@ int run_program(const Words& words) {
     console.fail("", error.what(), "This is a fault in phimdp. Please report it, with the command and its input.");
   }
   return exit_status::fault;
+}
+
+int run_program(const Words& words) {
+  Console console(has_flag(words, "--json"), has_flag(words, "--quiet"));
+  int status = exit_status::success;
+  try {
+    console.join(join_team());
+    handle_signals(console.json() && console.team()->leads());
+    require_same_command(*console.team(), words);
+    status = dispatch(words, console);
+    console.clear_progress();
+    wait_for_all(*console.team());  // Another rank may yet fail.
+  } catch (...) {
+    console.team()->fail();
+    status = console.team()->recover() ? explain_failure(console) : exit_status::success;
+  }
+  return std::ranges::max(concatenate<int>(*console.team(), {&status, 1}));
 }
 
 }  // namespace

@@ -13,6 +13,7 @@
 #include "bellman/shape.hpp"
 #include "model/label_text.hpp"
 #include "model/rows.hpp"
+#include "model/teamwork.hpp"
 #include "phimdp/error.hpp"
 
 namespace phimdp {
@@ -188,7 +189,9 @@ class ConfidenceSet {
         thinnest = fmt::format(", such as {} with {}", describe_row(model_, state, row), least);
       }
     }
-    model_.share.team->sum(counts);
+    const Team& team = *model_.share.team;
+    team.sum(counts);
+    thinnest = first_text(team, least == std::ranges::min(concatenate<double>(team, {&least, 1})) ? thinnest : "");
     if (thin > 0) {
       warnings.push_back(
           fmt::format("{} of {} pairs of state and action {} few samples{}. The confidence level may not hold there, "

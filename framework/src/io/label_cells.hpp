@@ -1,11 +1,13 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "io/csv_writer.hpp"
+#include "model/halo.hpp"
 #include "model/labels.hpp"
 #include "model/model_data.hpp"
 
@@ -31,13 +33,16 @@ class LabelCells {
   std::vector<std::string> cells_;
 };
 
-/// By state, whether no transition mentions it, so that a table needs a line of probability 0 to keep it. A process
-/// that holds part of a model cannot tell, and finds none.
+/// By state, whether no transition mentions it, so that a table needs a line of probability 0 to keep it. A team
+/// calls it together.
 inline std::vector<bool> isolated_states(const ModelData& model) {
+  std::vector<std::uint8_t> mentioned(model.column_count());
+  for (const std::uint32_t successor : model.successor) mentioned[successor] = 1;
+  if (model.share.halo) model.share.halo->collect(mentioned);
   std::vector<bool> isolated(model.state_count());
-  if (model.state_count() < model.state_labels.size()) return isolated;
-  for (std::size_t state = 0; state < isolated.size(); ++state) isolated[state] = model.rows(state).empty();
-  for (const std::uint32_t successor : model.successor) isolated[successor] = false;
+  for (std::size_t state = 0; state < isolated.size(); ++state) {
+    isolated[state] = model.rows(state).empty() && mentioned[model.share.first_column + state] == 0;
+  }
   return isolated;
 }
 

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zip.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <array>
@@ -20,6 +21,7 @@
 #include "io/input_file.hpp"
 #include "model/label_text.hpp"
 #include "model/memory.hpp"
+#include "model/teamwork.hpp"
 #include "phimdp/error.hpp"
 
 namespace phimdp {
@@ -53,18 +55,20 @@ zip_t* open_archive(const std::filesystem::path& path) {
 /// One array of the archive, open at its first element.
 class NpzReader::Stream {
  public:
-  Stream(const NpzReader& reader, const std::string& array)
-      : reader_(reader), array_(array), file_(nullptr, zip_fclose) {
+  Stream(const NpzReader& reader, const std::string& array, bool shared = false)
+      : reader_(reader), array_(array), file_(nullptr, zip_fclose), shared_(shared) {
     zip_t* const archive = reader.archive_.get();
     const std::string entry = array + std::string(npy_extension);
     zip_stat_t status;
     if (zip_stat(archive, entry.c_str(), 0, &status) != 0) reader.fail(array, "is missing", "Add it to the archive.");
     stored_ = status.comp_method == ZIP_CM_STORE;
     left_ = status.size;
+    checksum_ = status.crc;
     check_packing(status);
     file_.reset(zip_fopen(archive, entry.c_str(), 0));
     if (!file_) reader.fail(array, fmt::format("cannot be read ({})", zip_strerror(archive)), save_again);
     read_header();
+    header_digest_ = std::exchange(digest_, {});
   }
 
   [[nodiscard]] const NpyHeader& header() const { return header_; }
@@ -103,9 +107,22 @@ class NpzReader::Stream {
     for (std::vector<std::byte> block(npz_block_bytes); bytes > 0; bytes -= std::min(bytes, block.size())) {
       read_bytes(block.data(), std::min(bytes, block.size()));
     }
+    digest_ = {};
+  }
+
+  /// For a shared array, once the team has read all its elements between them.
+  void compare_checksum(const Team& team) const {
+    uLong crc = header_digest_.crc;
+    for (const Digest& part : concatenate<Digest>(team, {&digest_, 1})) crc = crc32_combine(crc, part.crc, part.bytes);
+    if (crc != checksum_) fail_as_damaged();
   }
 
  private:
+  struct Digest {
+    uLong crc = 0;
+    z_off_t bytes = 0;
+  };
+
   void check_packing(const zip_stat_t& status) const {
     constexpr std::uint64_t always_allowed = std::uint64_t{2} << 30;
     constexpr std::uint64_t largest_ratio = 200;
@@ -141,7 +158,9 @@ class NpzReader::Stream {
       const std::size_t size = std::min(npz_block_bytes, bytes - at);
       if (zip_fread(file_.get(), static_cast<std::byte*>(target) + at, size) != static_cast<zip_int64_t>(size))
         fail_as_damaged();
+      if (shared_) digest_.crc = crc32_z(digest_.crc, static_cast<const Bytef*>(target) + at, size);
     }
+    digest_.bytes += static_cast<z_off_t>(bytes);
     left_ -= bytes;
     char beyond = 0;  // libzip compares the checksum when it meets the end.
     if (bytes > 0 && left_ == 0 && zip_fread(file_.get(), &beyond, 1) != 0) fail_as_damaged();
@@ -155,6 +174,11 @@ class NpzReader::Stream {
   NpyHeader header_;
   bool stored_ = true;
   std::size_t left_ = 0;  ///< the bytes not read; it reaches 0 only if none was jumped over
+
+  bool shared_;  ///< whether teammates read the other elements
+  std::uint32_t checksum_ = 0;
+  Digest header_digest_;
+  Digest digest_;  ///< of the elements read
 };
 
 NpzReader::NpzReader(const std::filesystem::path& path)
@@ -236,8 +260,15 @@ std::vector<std::string> NpzReader::texts(const std::string& array) const {
 }
 
 template <class T>
-Array<T> NpzReader::read(const std::string& array, Range range) const {
-  Stream stream(*this, array);
+Array<T> NpzReader::read(const std::string& array, Range range, const Team& team) const {
+  Stream stream(*this, array, team.size() > 1);
+  Array<T> result = read_from<T>(stream, array, range);
+  if (team.size() > 1) stream.compare_checksum(team);
+  return result;
+}
+
+template <class T>
+Array<T> NpzReader::read_from(Stream& stream, const std::string& array, Range range) const {
   const Scalar type = stream.scalar();
   stream.require_vector();
   if (range.first > range.last || range.last > stream.header().count) fail(array, "is too short", save_again);
@@ -270,9 +301,9 @@ Array<T> NpzReader::read(const std::string& array, Range range) const {
   return result;
 }
 
-template Array<double> NpzReader::read(const std::string&, Range) const;
-template Array<std::size_t> NpzReader::read(const std::string&, Range) const;
-template Array<std::uint32_t> NpzReader::read(const std::string&, Range) const;
+template Array<double> NpzReader::read(const std::string&, Range, const Team&) const;
+template Array<std::size_t> NpzReader::read(const std::string&, Range, const Team&) const;
+template Array<std::uint32_t> NpzReader::read(const std::string&, Range, const Team&) const;
 
 void NpzReader::fail(std::string_view array, std::string_view fault, std::string cure) const {
   throw InputError(name_, fmt::format("the array {} {}", quote(array), fault), std::move(cure));

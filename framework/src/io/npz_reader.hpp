@@ -44,14 +44,18 @@ class NpzReader {
   [[nodiscard]] std::vector<std::string> texts(const std::string& array) const;
 
   /// Some elements of an array of one dimension, as double, std::size_t or std::uint32_t. Only these are read, unless
-  /// the archive is compressed; and only a whole array can be checked against the archive's checksum.
+  /// the archive is compressed. Only a whole array can be checked against the archive's checksum: read by one process,
+  /// or by a team whose ranges follow one another.
   template <class T>
-  [[nodiscard]] Array<T> read(const std::string& array, Range range) const;
+  [[nodiscard]] Array<T> read(const std::string& array, Range range, const Team& team = Team()) const;
 
   [[noreturn]] void fail(std::string_view array, std::string_view fault, std::string cure) const;
 
  private:
   class Stream;
+
+  template <class T>
+  Array<T> read_from(Stream& stream, const std::string& array, Range range) const;
 
   std::string name_;
   std::unique_ptr<zip, void (*)(zip*)> archive_;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/csv_writer.hpp"
+#include "io/joint_file.hpp"
 #include "io/label_cells.hpp"
 
 namespace phimdp {
@@ -11,11 +12,10 @@ namespace {
 
 class ResultWriter {
  public:
-  ResultWriter(const Problem& problem, const Solution& solution, OutputFile::Mode mode)
+  ResultWriter(const Problem& problem, const Solution& solution)
       : problem_(problem),
         model_(*problem.model),
         solution_(solution),
-        mode_(mode),
         states_(model_.state_labels),
         actions_(model_.action_labels) {}
 
@@ -66,13 +66,21 @@ class ResultWriter {
  private:
   template <class WriteStep>
   void write_steps(const std::filesystem::path& file, std::string_view header, WriteStep write_step) const {
-    CsvWriter csv(file, mode_);
-    if (mode_ == OutputFile::Mode::create) {
-      if (problem_.horizon) csv.cells("step");
-      csv.cells(header).end_line();
+    const Team& team = *model_.share.team;
+    const std::size_t steps = solution_.steps.size();
+    const std::size_t at_once = team.size() == 1 ? steps : 1;  // A step's lines stay together.
+    for (std::size_t first = 0; first < steps; first += at_once) {
+      const auto write = [&](const std::filesystem::path& part, OutputFile::Mode mode) {
+        CsvWriter csv(part, mode);
+        if (mode == OutputFile::Mode::create) {
+          if (problem_.horizon) csv.cells("step");
+          csv.cells(header).end_line();
+        }
+        for (std::size_t step = first; step < first + at_once; ++step) write_step(csv, step);
+        csv.close();
+      };
+      write_jointly(team, file, first == 0 ? OutputFile::Mode::create : OutputFile::Mode::append, write);
     }
-    for (std::size_t step = 0; step < solution_.steps.size(); ++step) write_step(csv, step);
-    csv.close();
   }
 
   CsvWriter& start_line(CsvWriter& csv, std::size_t step, std::size_t state) const {
@@ -84,29 +92,29 @@ class ResultWriter {
   const Problem& problem_;
   const ModelData& model_;
   const Solution& solution_;
-  OutputFile::Mode mode_;
   LabelCells states_;
   LabelCells actions_;
 };
 
 }  // namespace
 
-void write_results(const std::filesystem::path& folder, const Problem& problem, const Solution& solution,
-                   OutputFile::Mode mode) {
-  const ResultWriter writer(problem, solution, mode);
+void write_results(const std::filesystem::path& folder, const Problem& problem, const Solution& solution) {
+  const ResultWriter writer(problem, solution);
   writer.write_values(folder / result_tables[0]);
   writer.write_policy(folder / result_tables[1]);
   writer.write_worst_case(folder / result_tables[2]);
 }
 
-void write_values(const std::filesystem::path& file, const ModelData& model, std::span<const double> values,
-                  OutputFile::Mode mode) {
-  CsvWriter csv(file, mode);
-  if (mode == OutputFile::Mode::create) csv.cells("state,value").end_line();
-  for (std::size_t state = 0; state < model.state_count(); ++state) {
-    csv.text(model.state_label(state)).number(values[state]).end_line();
-  }
-  csv.close();
+void write_values(const std::filesystem::path& file, const ModelData& model, std::span<const double> values) {
+  const auto write = [&](const std::filesystem::path& part, OutputFile::Mode mode) {
+    CsvWriter csv(part, mode);
+    if (mode == OutputFile::Mode::create) csv.cells("state,value").end_line();
+    for (std::size_t state = 0; state < model.state_count(); ++state) {
+      csv.text(model.state_label(state)).number(values[state]).end_line();
+    }
+    csv.close();
+  };
+  write_jointly(*model.share.team, file, OutputFile::Mode::create, write);
 }
 
 }  // namespace phimdp

@@ -1,5 +1,4 @@
-/// The result tables. Each writer covers the states that this process owns, and throws InputError. The processes of a
-/// team take turns: the first creates the file, with its header, and the others append.
+/// The result tables. A team calls each writer together, on a folder that all can see. They throw InputError.
 #pragma once
 
 #include <array>
@@ -17,11 +16,9 @@ namespace phimdp {
 inline constexpr std::array<std::string_view, 3> result_tables = {"values.csv", "policy.csv", "worst_case.csv"};
 
 /// Writes the three tables into a folder that exists, such as one from OutputFolder::draft.
-void write_results(const std::filesystem::path& folder, const Problem& problem, const Solution& solution,
-                   OutputFile::Mode mode = OutputFile::Mode::create);
+void write_results(const std::filesystem::path& folder, const Problem& problem, const Solution& solution);
 
 /// Writes `state,value`, which `read_values` reads.
-void write_values(const std::filesystem::path& file, const ModelData& model, std::span<const double> values,
-                  OutputFile::Mode mode = OutputFile::Mode::create);
+void write_values(const std::filesystem::path& file, const ModelData& model, std::span<const double> values);
 
 }  // namespace phimdp

@@ -12,6 +12,7 @@
 #include "io/model_lookup.hpp"
 #include "model/label_text.hpp"
 #include "model/rows.hpp"
+#include "model/teamwork.hpp"
 #include "phimdp/error.hpp"
 
 namespace phimdp {
@@ -58,7 +59,9 @@ void fill_missing_rewards(const Table& table, ModelData& model) {
       }
     }
   }
+  missing = total_of(*model.share.team, missing);
   if (missing == 0) return;
+  example = first_text(*model.share.team, example);
   model.warnings.push_back(fmt::format("{} leaves out {}, which earn 0; the first is of {}.", table.name(),
                                        counted(missing, "transition"), example));
 }
@@ -76,23 +79,23 @@ void read_rewards(const std::filesystem::path& file, const ColumnChoices& choice
   std::ranges::fill(model.reward, std::numeric_limits<double>::quiet_NaN());
 
   std::size_t lines = 0;
-  std::size_t unearned = 0;
-  std::size_t first_unearned = 0;
+  std::string unearned;  // the place of the first
   for (; table.next(); ++lines) {
     const std::optional<std::size_t> owned = owned_state(model, table.find(state, model.state_labels));
     const double amount = table.number(reward);
     if (!owned || assign_reward(table, amount, *owned, model) || amount == 0) continue;
     // A full table also has rewards for transitions that cannot happen. Those of terminal states are meant to count.
-    if (model.rows(*owned).empty() && unearned++ == 0) first_unearned = table.line();
+    if (model.rows(*owned).empty() && unearned.empty()) unearned = table.place(table.line());
   }
   if (lines == 0) throw InputError(table.name(), "the table has no rewards", "List them below the header.");
   table.check_comments(model.state_labels);
   fill_missing_rewards(table, model);
-  if (unearned > 0) {
+  unearned = first_text(*model.share.team, unearned);
+  if (!unearned.empty()) {
     model.warnings.push_back(
         fmt::format("{} gives a reward to a terminal state, which is worth 0. To earn it, give it to the transitions "
                     "into that state.",
-                    table.place(first_unearned)));
+                    unearned));
   }
   model.costs = table.columns().costs();
   model.summarize();

@@ -18,6 +18,7 @@
 #include "model/label_text.hpp"
 #include "model/memory.hpp"
 #include "model/rows.hpp"
+#include "model/teamwork.hpp"
 #include "phimdp/error.hpp"
 
 namespace phimdp {
@@ -105,31 +106,34 @@ std::size_t SparseNpz::entries_before(std::size_t state) const {
   return archive_.read<std::size_t>("first_entry", {row, row + 1})[0];
 }
 
-ModelData SparseNpz::read(Range states) const {
+ModelData SparseNpz::read(Range states, const std::shared_ptr<const Team>& sharers) const {
+  const Team& team = *sharers;
   ModelData model;
+  model.share.team = sharers;
   model.share.first_state = model.share.first_column = states.first;
   model.state_labels = read_labels(archive_, "state_labels").value_or(Labels(states_));
-  model.action_labels = action_labels();
-  const Range rows = read_offsets("first_row", states, rows_, model.first_row);
-  const Range entries = read_offsets("first_entry", rows, entries_, model.first_entry);
+  const Range rows = read_offsets("first_row", states, rows_, model.first_row, team);
+  const Range entries = read_offsets("first_entry", rows, entries_, model.first_entry, team);
   require_memory(
       static_cast<double>(entries.size()) * (parts_.weight ? 28 : 20) + static_cast<double>(rows.size()) * 12,
       archive_.name());
 
-  model.action = archive_.read<std::uint32_t>("action", rows);
+  model.action = archive_.read<std::uint32_t>("action", rows, team);
+  model.action_labels = action_labels(model);
   check_actions(model);
-  if (archive_.has("samples")) model.samples = archive_.read<double>("samples", rows);
-  model.successor = archive_.read<std::uint32_t>("next_state", entries);
-  model.probability = archive_.read<double>(parts_.masses, entries);
-  model.reward = parts_.reward ? archive_.read<double>(*parts_.reward, entries) : Array<double>(entries.size(), 0);
-  if (parts_.weight) model.weight = archive_.read<double>(*parts_.weight, entries);
+  if (archive_.has("samples")) model.samples = archive_.read<double>("samples", rows, team);
+  model.successor = archive_.read<std::uint32_t>("next_state", entries, team);
+  model.probability = archive_.read<double>(parts_.masses, entries, team);
+  model.reward =
+      parts_.reward ? archive_.read<double>(*parts_.reward, entries, team) : Array<double>(entries.size(), 0);
+  if (parts_.weight) model.weight = archive_.read<double>(*parts_.weight, entries, team);
   settle_rows(model, parts_.counts ? Masses::counts : probabilities_unless(normalize_),
               [&](std::size_t) { return archive_.name(); });
   if (!std::ranges::all_of(model.samples, [](double samples) { return samples > 0 && std::isfinite(samples); })) {
     archive_.fail("samples", "holds a number that is not positive and finite",
                   "Give the number of samples of each row.");
   }
-  if (states.size() == states_) require_transitions(model, archive_.name());
+  if (total_of(team, model.entry_count()) == 0) require_transitions(model, archive_.name());
 
   if (parts_.initial) {
     Array<double> initial = archive_.read<double>(*parts_.initial, {0, states_});
@@ -148,9 +152,11 @@ std::size_t SparseNpz::length_of(const std::string& array) const {
 }
 
 /// Reads where some parts start, counted from the first of them, and returns the range that they cover.
-Range SparseNpz::read_offsets(const std::string& array, Range parts, std::size_t total,
-                              Array<std::size_t>& offsets) const {
-  offsets = archive_.read<std::size_t>(array, {parts.first, parts.last + 1});
+Range SparseNpz::read_offsets(const std::string& array, Range parts, std::size_t total, Array<std::size_t>& offsets,
+                              const Team& team) const {
+  const bool last = team.rank() + 1 == team.size();  // The others end where a teammate starts.
+  offsets = archive_.read<std::size_t>(array, {parts.first, parts.last + (last ? 1 : 0)}, team);
+  if (!last) offsets.push_back(archive_.read<std::size_t>(array, {parts.last, parts.last + 1})[0]);
   const Range covered{offsets[0], offsets.back()};
   const bool reaches_end = parts.last + 1 == length_of(array);
   if (!std::ranges::is_sorted(offsets) || (parts.first == 0 && covered.first != 0) ||
@@ -162,10 +168,11 @@ Range SparseNpz::read_offsets(const std::string& array, Range parts, std::size_t
   return covered;
 }
 
-Labels SparseNpz::action_labels() const {
+Labels SparseNpz::action_labels(const ModelData& model) const {
   if (std::optional<Labels> labels = read_labels(archive_, "action_labels")) return std::move(*labels);
   constexpr std::size_t most_unnamed = 1 << 24;
-  const std::size_t largest = std::ranges::max(archive_.read<std::uint32_t>("action", {0, rows_}));
+  const std::size_t largest =
+      std::ranges::max(gather(*model.share.team, model.action.empty() ? 0 : std::ranges::max(model.action)));
   if (largest >= most_unnamed) {
     archive_.fail("action", fmt::format("holds {}", largest),
                   "Number the actions from 0, and put their names in \"action_labels\".");

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <memory>
 
 #include "io/npz_parts.hpp"
 #include "io/npz_reader.hpp"
@@ -28,13 +29,16 @@ class SparseNpz {
   [[nodiscard]] std::size_t entries_before(std::size_t state) const;
 
   /// The rows of these states, and the labels of all. Every state of the model is a column. If `settings.rewards`
-  /// names a file, the rewards are 0 until `read_rewards`.
-  [[nodiscard]] ModelData read(Range states) const;
+  /// names a file, the rewards are 0 until `read_rewards`. A team calls it together, with ranges that follow one
+  /// another.
+  [[nodiscard]] ModelData read(Range states,
+                               const std::shared_ptr<const Team>& sharers = std::make_shared<Team>()) const;
 
  private:
   [[nodiscard]] std::size_t length_of(const std::string& array) const;
-  Range read_offsets(const std::string& array, Range parts, std::size_t total, Array<std::size_t>& offsets) const;
-  [[nodiscard]] Labels action_labels() const;
+  Range read_offsets(const std::string& array, Range parts, std::size_t total, Array<std::size_t>& offsets,
+                     const Team& team) const;
+  [[nodiscard]] Labels action_labels(const ModelData& model) const;
   void check_actions(const ModelData& model) const;
 
   const NpzReader& archive_;

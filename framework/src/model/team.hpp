@@ -49,8 +49,9 @@ class Team {
   /// TeammateFailed. Returns once all know, and may be repeated.
   virtual void fail() const noexcept {}
 
-  /// After `fail`, whether this process is the one to say why: the first of those that failed.
-  [[nodiscard]] virtual bool explains_failure() const { return true; }
+  /// After `fail`, makes the calls work again. Returns whether this process should say why: it is the first that
+  /// failed.
+  [[nodiscard]] virtual bool recover() const { return true; }
 };
 
 }  // namespace phimdp

@@ -4,13 +4,30 @@
 
 #include <algorithm>
 
-#include "io/output_folder.hpp"
 #include "io/results.hpp"
+#include "io/team_folder.hpp"
 
 namespace phimdp {
 namespace {
 
 namespace fs = std::filesystem;
+
+void check_distributable(const Pipeline& pipeline) {
+  for (const auto& stage : pipeline.stages) {
+    if (stage->kind().reach != StageKind::Reach::distributed) {
+      throw InputError(
+          stage->place(),
+          fmt::format("{} needs the whole model in one process, and cannot run on several ranks", stage->kind().name),
+          "Leave it out, or start phimdp without mpirun or srun.");
+    }
+    std::vector<fs::path> inputs = stage->inputs();
+    inputs.push_back(stage->options().solver.warm_start);
+    if (std::ranges::count(inputs, "-") > (stage->options().model.file == "-" ? 1 : 0)) {
+      throw InputError("standard input", "it reaches only the first rank, and every rank needs this table",
+                       "Put the table in a file.");
+    }
+  }
+}
 
 class Execution {
  public:
@@ -26,6 +43,7 @@ class Execution {
       for (std::size_t i = 0; i < pipeline_.stages.size(); ++i) run_stage(*pipeline_.stages[i], load_seconds[i]);
       finish();
     } catch (...) {
+      session_.team().fail();  // From here on, nobody writes.
       if (const std::optional<fs::path> kept = folder_ ? folder_->salvage() : std::nullopt) {
         session_.warn(fmt::format("The results of the stages that finished are in {}.", kept->string()));
       }
@@ -49,7 +67,7 @@ class Execution {
       if (stage->options().checkpoint) files.emplace_back(checkpoint_name);
       for (fs::path& file : stage->inputs()) inputs.push_back(std::move(file));
     }
-    OutputFolder& folder = folder_.emplace(pipeline_.options.output, files, inputs);
+    TeamFolder& folder = folder_.emplace(session_.team(), pipeline_.options.output, files, inputs);
     session_.save_checkpoint = [&folder](const ModelData& model, std::span<const double> values) {
       folder.checkpoint([&](const fs::path& file) { write_values(file, model, values); });
     };
@@ -85,12 +103,16 @@ class Execution {
       const fs::path draft = folder_->draft(subfolder(stage));
       stage.write(draft);
       summary.write_seconds = stopwatch.seconds();
-      if (!stage.kind().sums_up) write_text(draft / summary_file, to_json(summary.write()));
+      if (!stage.kind().sums_up) write_summary(draft, summary);
       folder_->keep();
     }
     if (stage.kind().sums_up) return;
     tell(stage, summary);
     add_up(stage, std::move(summary));
+  }
+
+  void write_summary(const fs::path& folder, const Summary& summary) const {
+    if (session_.team().leads()) write_text(folder / summary_file, to_json(summary.write()));
   }
 
   void tell(const Stage& stage, const Summary& summary) {
@@ -133,9 +155,10 @@ class Execution {
   void finish() {
     if (!pipeline_.flat) {
       whole_.figures.set("stages", listed_);
+      whole_.ranks = session_.team().size();
       whole_.warnings = session_.warnings();
       whole_.settings = pipeline_.write();
-      if (folder_) write_text(folder_->draft() / summary_file, to_json(whole_.write()));
+      if (folder_) write_summary(folder_->draft(), whole_);
     }
     if (folder_) folder_->commit();
   }
@@ -152,7 +175,7 @@ class Execution {
 
   Pipeline& pipeline_;
   Session& session_;
-  std::optional<OutputFolder> folder_;
+  std::optional<TeamFolder> folder_;
   Summary whole_;
   Node listed_ = Node::list();
   bool headline_ = false;  ///< whether a solve or evaluation has run
@@ -161,8 +184,9 @@ class Execution {
 
 }  // namespace
 
-Summary execute(Pipeline& pipeline, Audience audience, std::optional<Model> model) {
-  Session session(std::move(audience), std::move(model));
+Summary execute(Pipeline& pipeline, Audience audience, std::optional<Model> model, std::shared_ptr<const Team> team) {
+  if (team->size() > 1) check_distributable(pipeline);
+  Session session(std::move(audience), std::move(model), std::move(team));
   return Execution(pipeline, session).run();
 }
 

@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/teamwork.hpp"
 #include "pipeline/policy.hpp"
 #include "pipeline/summary.hpp"
 
 namespace phimdp {
 namespace {
 
-bool same_policy(const Solution& a, const Solution& b) {
-  return std::ranges::equal(a.steps, b.steps, {}, &Solution::Step::policy, &Solution::Step::policy);
+bool same_policy(const Team& team, const Solution& a, const Solution& b) {
+  return !in_any(team, !std::ranges::equal(a.steps, b.steps, {}, &Solution::Step::policy, &Solution::Step::policy));
 }
 
 }  // namespace
@@ -71,14 +72,14 @@ Frontier::Point Frontier::at(const Ambiguity& ambiguity, double budget, const st
   point.robust = robust ? std::move(robust) : run(problem, robust_.guess(budget), activity, done);
 
   // A policy that was evaluated already needs no solve.
-  if (!same_policy(*point.robust, *last_in_nominal_)) {
+  if (!same_policy(session_.team(), *point.robust, *last_in_nominal_)) {
     Problem evaluation = ordinary_;
     evaluation.policy = policy_of(*point.robust);
     last_in_nominal_ = run(evaluation, in_nominal_.guess(budget), activity, done);
   }
   point.in_nominal = last_in_nominal_;
   problem.policy = policy_of(*nominal_);
-  point.nominal_policy = same_policy(*point.robust, *nominal_)
+  point.nominal_policy = same_policy(session_.team(), *point.robust, *nominal_)
                              ? point.robust
                              : run(problem, nominal_policy_.guess(budget), activity, done);
   robust_.add(budget, *point.robust);

@@ -6,7 +6,9 @@
 #include <cmath>
 #include <tuple>
 
+#include "model/halo.hpp"
 #include "model/label_text.hpp"
+#include "model/teamwork.hpp"
 #include "phimdp/error.hpp"
 
 namespace phimdp {
@@ -19,7 +21,7 @@ std::size_t row_of_decision(const Decision& decision, const ModelData& model) {
                      model.state_labels.suggest(decision.state));
   }
   const std::optional<std::size_t> action = model.action_labels.find(decision.action);
-  for (const std::size_t row : model.rows(*state)) {
+  for (const std::size_t row : model.rows(*state - model.share.first_state)) {
     if (model.action[row] == action) return row;
   }
   throw InputError("",
@@ -43,6 +45,37 @@ void complete_policy(PolicyTable& table, const ModelData& model, std::optional<s
     }
     for (const std::size_t row : rows) table[row] /= sum;
   }
+}
+
+/// A decision on its way to another model.
+struct Carried {
+  std::size_t state;   ///< a label number of the other model
+  std::size_t action;  ///< a label number of its own
+  std::size_t step;
+  double probability;
+};
+
+/// The solution's decisions for the states that this process owns in another model, which may be split differently.
+std::vector<Carried> carry_to_owners(const Problem& problem, const Solution& solution, const ModelData& other) {
+  const ModelData& model = *problem.model;
+  std::vector<Carried> decisions;
+  for (std::size_t state = 0; state < model.state_count(); ++state) {
+    const std::optional<std::size_t> label = other.state_labels.find(model.state_label(state));
+    for (std::size_t step = 0; label && step < solution.steps.size(); ++step) {
+      const PolicyTable& policy = solution.steps[step].policy;
+      for (const std::size_t row : model.rows(state)) {
+        if (policy[row] > 0) decisions.push_back({*label, model.action[row], step, policy[row]});
+      }
+    }
+  }
+  std::ranges::stable_sort(decisions, {}, &Carried::state);
+  const auto decisions_before = [&](std::size_t label) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(decisions, label, {}, &Carried::state) -
+                                    decisions.begin());
+  };
+  std::vector<Range> to = states_by_rank(other);
+  for (Range& part : to) part = {decisions_before(part.first), decisions_before(part.last)};
+  return deliver<Carried>(*other.share.team, decisions, to);
 }
 
 }  // namespace
@@ -98,11 +131,13 @@ std::vector<PolicyTable> policy_from(std::span<const Decision> decisions, const 
 
 std::vector<PolicyTable> carry_policy(const Problem& problem, const Solution& solution, const ModelData& model) {
   if (problem.model.get() == &model) return policy_of(solution);
-  std::vector<Decision> decisions = decisions_of(problem, solution);
-  std::erase_if(decisions, [&](const Decision& decision) {
-    const std::optional<std::size_t> state = model.state_labels.find(decision.state);
-    return !state || model.rows(*state).empty();
-  });
+  std::vector<Decision> decisions;
+  for (const Carried& one : carry_to_owners(problem, solution, model)) {
+    const std::size_t state = one.state - model.share.first_state;
+    if (model.rows(state).empty()) continue;
+    decisions.push_back({model.state_label(state), problem.model->action_labels[one.action], one.probability});
+    if (problem.horizon) decisions.back().step = one.step;
+  }
   return policy_from(decisions, model, problem.horizon);
 }
 

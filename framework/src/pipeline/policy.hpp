@@ -18,13 +18,13 @@ std::vector<PolicyTable> policy_of(const Solution& solution);
 /// The actions that a solution uses, by label.
 std::vector<Decision> decisions_of(const Problem& problem, const Solution& solution);
 
-/// The tables of a policy that is given by label. A state with one action needs no decision.
-/// Throws InputError, with an empty place.
+/// The tables of a policy that is given by label. A state with one action needs no decision, and a
+/// process is given only those of its own states. Throws InputError, with an empty place.
 std::vector<PolicyTable> policy_from(std::span<const Decision> decisions, const ModelData& model,
                                      std::optional<std::size_t> horizon);
 
 /// A solution's policy for another model, matched by label. States that the model lacks, or that are terminal in it,
-/// are passed over. Throws InputError, with an empty place.
+/// are passed over. A team calls it together. Throws InputError, with an empty place.
 std::vector<PolicyTable> carry_policy(const Problem& problem, const Solution& solution, const ModelData& model);
 
 /// The problem's model with the kernel's probabilities. Its rows are the same.

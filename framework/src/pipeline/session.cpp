@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/read_share.hpp"
+#include "model/teamwork.hpp"
+
 namespace phimdp {
 namespace {
 
@@ -26,8 +29,8 @@ void read_same_model(const ModelSettings& from, ModelSettings& to) {
   to.normalize = from.normalize;
 }
 
-Session::Session(Audience audience, std::optional<Model> model)
-    : audience_(std::move(audience)), given_(std::move(model)) {}
+Session::Session(Audience audience, std::optional<Model> model, std::shared_ptr<const Team> team)
+    : audience_(std::move(audience)), given_(std::move(model)), team_(std::move(team)) {}
 
 void Session::expect(const Options& options) {
   if (options.model.file.empty() && !given_) {
@@ -42,7 +45,7 @@ std::shared_ptr<const ModelData> Session::model(const Options& options) {
   Slot& slot = models_.at(reading_of(options));
   if (!slot.data) {
     show("reading " + options.model.file.string());
-    slot.data = read_model(options.model, slot.support).data();
+    slot.data = read_share(options.model, slot.support, team_);
   }
   return slot.data;
 }
@@ -51,7 +54,7 @@ Solution Session::solve(const Problem& problem, const SolverSettings& settings, 
                         const std::string& activity, std::optional<double> done) {
   show(activity, done.value_or(0));
   double first_bound = infinity;
-  course.observer.interrupted = [this] { return interrupted(); };
+  course.observer.interrupted = [this] { return hears_interrupt(); };
   course.observer.progress = [&](const Progress& now) {
     if (audience_.observer.progress) audience_.observer.progress(now);
     if (!audience_.progress) return;
@@ -60,7 +63,9 @@ Solution Session::solve(const Problem& problem, const SolverSettings& settings, 
                      now.seconds),
          done.value_or(std::log(first_bound / now.error_bound) / std::log(first_bound / now.tolerance)));
   };
-  Solution solution = phimdp::solve(problem, settings, course);
+  SolverSettings shared = settings;
+  if (!shared.threads) shared.threads = team_->threads();
+  Solution solution = phimdp::solve(problem, shared, course);
   if (solution.status == Status::interrupted) interrupted_ = true;
   return solution;
 }
@@ -79,7 +84,9 @@ void Session::warn(const std::string& sentence) {
   if (audience_.warn) audience_.warn(sentence);
 }
 
-bool Session::interrupted() {
+bool Session::interrupted() { return interrupted_ = in_any(*team_, hears_interrupt()); }
+
+bool Session::hears_interrupt() {
   if (!interrupted_ && audience_.observer.interrupted) interrupted_ = audience_.observer.interrupted();
   return interrupted_;
 }

@@ -22,11 +22,14 @@ struct Audience {
   std::function<void(std::string_view lines)> print = {};  ///< the readable summary, stage by stage
 };
 
-/// What the stages of one run share: the models, the audience and the interrupt.
+/// What the stages of one run share: the team, the models, the audience and the interrupt.
 class Session {
  public:
   /// `model`, if given, serves the stages that name no file.
-  explicit Session(Audience audience, std::optional<Model> model = {});
+  explicit Session(Audience audience, std::optional<Model> model = {},
+                   std::shared_ptr<const Team> team = std::make_shared<Team>());
+
+  [[nodiscard]] const Team& team() const { return *team_; }
 
   /// Announces a model that `model` will be asked for, so that one reading serves every stage. Throws InputError.
   void expect(const Options& options);
@@ -43,7 +46,7 @@ class Session {
   void warn(const std::string& sentence);
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
-  /// Asks the audience. Once true, it stays so.
+  /// Asks the audience of every process. Once true, it stays so.
   bool interrupted();
 
   /// Saves the values of a running solve. Empty if the run has no result folder.
@@ -55,8 +58,11 @@ class Session {
     std::shared_ptr<const ModelData> data;
   };
 
+  bool hears_interrupt();
+
   Audience audience_;
   std::optional<Model> given_;
+  std::shared_ptr<const Team> team_;
   std::map<std::string, Slot> models_;  ///< by how they are read
   std::vector<std::string> warnings_;
   bool interrupted_ = false;

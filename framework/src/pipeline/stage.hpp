@@ -71,7 +71,7 @@ class Stage {
 
   virtual Summary run(Session& session) = 0;
 
-  // After `run`.
+  // After `run`. A team calls `write` and `describe` together, as it does `prepare` and `run`.
   virtual void write(const std::filesystem::path& folder) const = 0;
   virtual void contribute(report::Contents& contents) const = 0;
 

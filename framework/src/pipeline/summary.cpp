@@ -6,6 +6,7 @@
 #include <array>
 
 #include "model/label_text.hpp"
+#include "model/teamwork.hpp"
 #include "phimdp/version.hpp"
 #include "pipeline/settings_table.hpp"
 #include "pipeline/text.hpp"
@@ -49,6 +50,7 @@ std::string spell_actions(const ModelData& model, const PolicyTable& policy, std
 Node Summary::write() const {
   Node node = Node::map({{"format", summary_format}, {"status", to_string(status)}});
   node.update(figures);
+  node.set("ranks", ranks);
   node.set("seconds", Node::map({{"load", load_seconds}, {"solve", solve_seconds}, {"write", write_seconds}}));
   node.set("notes", Node::texts(notes));
   node.set("warnings", Node::texts(warnings));
@@ -64,6 +66,7 @@ Summary summarize(const Question& question, Node figures) {
   summary.figures.set("states", size.states);
   summary.figures.set("terminal_states", size.terminal_states);
   summary.figures.set("transitions", size.transitions);
+  summary.ranks = question.problem.model->share.team->size();
   summary.notes = question.notes;
   summary.warnings = question.warnings;
   summary.settings = question.options.write();
@@ -95,7 +98,9 @@ std::string describe_model(const Question& question) {
   if (size.terminal_states > 0) text += fmt::format(" ({} terminal)", size.terminal_states);
   text += fmt::format(", {}, discount {}", counted(size.transitions, "transition"), problem.discount);
   if (problem.horizon) text += fmt::format(", horizon {}", *problem.horizon);
-  return text + (problem.minimize ? ", costs\n" : "\n");
+  if (problem.minimize) text += ", costs";
+  const std::size_t ranks = problem.model->share.team->size();
+  return text + (ranks > 1 ? fmt::format(", on {} ranks\n", ranks) : "\n");
 }
 
 std::string spell_divergence(const DivergenceSettings& divergence) {
@@ -131,12 +136,16 @@ std::string describe_policy(const Answer& answer) {
   const Problem& problem = answer.question.problem;
   const ModelData& model = *problem.model;
   const Solution::Step& step = answer.solution->steps.front();
-  const std::size_t shown = std::min<std::size_t>(model.state_count(), model.state_labels.size() <= 10 ? 10 : 6);
-  std::vector<std::vector<std::string>> rows = {{"state", "value", problem.horizon ? "action at step 0" : "action"}};
-  for (std::size_t state = 0; state < shown; ++state) {
-    rows.push_back({shortened(printable(model.state_label(state)), 32), fmt::format("{:.6g}", step.values[state] + 0.0),
-                    spell_actions(model, step.policy, state)});
+  const std::size_t shown = model.state_labels.size() <= 10 ? model.state_labels.size() : 6;
+  std::vector<std::string> cells;
+  for (std::size_t state = 0; state < model.state_count() && model.share.first_state + state < shown; ++state) {
+    cells.insert(cells.end(),
+                 {shortened(printable(model.state_label(state)), 32), fmt::format("{:.6g}", step.values[state] + 0.0),
+                  spell_actions(model, step.policy, state)});
   }
+  cells = gather(*model.share.team, cells);
+  std::vector<std::vector<std::string>> rows = {{"state", "value", problem.horizon ? "action at step 0" : "action"}};
+  for (auto cell = cells.begin(); cell != cells.end(); cell += 3) rows.emplace_back(cell, cell + 3);
   const std::size_t rest = model.state_labels.size() - shown;
   return aligned(rows, "lrl") + (rest > 0 ? fmt::format("  and {}\n", counted(rest, "more state")) : "");
 }

@@ -26,6 +26,7 @@ class Stopwatch {
 struct Summary {
   Status status = Status::converged;
   Node figures;  ///< the keys that depend on the kind of stage
+  std::size_t ranks = 1;
   double load_seconds = 0;
   double solve_seconds = 0;
   double write_seconds = 0;

@@ -66,6 +66,7 @@ class SweepStage final : public Stage {
   }
 
   void write(const std::filesystem::path& folder) const override {
+    if (!question()->problem.model->share.team->leads()) return;
     CsvWriter csv(folder / "sweep.csv");
     csv.cells("divergence,budget,objective,nominal_objective,nominal_policy_objective").end_line();
     for (const report::SweepRow& row : rows_) {
@@ -160,7 +161,7 @@ class SweepStage final : public Stage {
 };
 
 const StageRegistration sweep_stage([] {
-  return StageKind{"sweep", {"budget", "divergence"}, StageKind::Reach::one_process, make_stage<SweepStage>};
+  return StageKind{"sweep", {"budget", "divergence"}, StageKind::Reach::distributed, make_stage<SweepStage>};
 });
 
 }  // namespace

@@ -1,0 +1,70 @@
+#include "cli/launch.hpp"
+
+#include <dlfcn.h>
+#include <fmt/format.h>
+
+#include <cstdlib>
+#include <filesystem>
+
+#include "model/teamwork.hpp"
+#include "mpi/module.hpp"
+#include "phimdp/error.hpp"
+#include "registry/library.hpp"
+
+namespace phimdp::cli {
+namespace {
+
+struct Launch {
+  const char* variable = "";  ///< of the environment
+  std::size_t ranks = 1;
+
+  [[nodiscard]] std::string how_to_run_alone() const {
+    return fmt::format("To run each process by itself, unset {}.", variable);
+  }
+};
+
+/// Open MPI; MPICH and its kin; MVAPICH; srun. The order matters, as mpirun may itself be started through srun.
+/// SLURM_NTASKS is no sign: it is also set for a batch script, which is one process.
+Launch find_launch() {
+  for (const char* variable : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    if (const char* ranks = std::getenv(variable)) return {variable, std::strtoul(ranks, nullptr, 10)};
+  }
+  return {};
+}
+
+}  // namespace
+
+std::shared_ptr<const Team> join_team() {
+  const Launch launch = find_launch();
+  if (launch.ranks <= 1) return std::make_shared<Team>();
+  const auto refusal = [&](std::string_view cause, std::string_view cure) {
+    return InputError("", fmt::format("phimdp was started as one of {} ranks, but {}", launch.ranks, cause),
+                      fmt::format("{} {}", cure, launch.how_to_run_alone()));
+  };
+
+  const std::filesystem::path file = private_folder() / "mpi.so";
+  if (!std::filesystem::exists(file)) {
+    throw refusal("has no MPI", "Install phimdp-mpi, or build phimdp where libopenmpi-dev is installed.");
+  }
+  void* const library = ::dlopen(file.c_str(), RTLD_NOW | RTLD_GLOBAL);  // MPI's own components need its symbols.
+  void* const join = library != nullptr ? ::dlsym(library, "phimdp_join_mpi_team") : nullptr;
+  if (join == nullptr) {
+    throw refusal(fmt::format("cannot load MPI: {}", ::dlerror()),
+                  "Install or load the MPI that phimdp was built with.");
+  }
+  std::shared_ptr<const Team> team(reinterpret_cast<decltype(&phimdp_join_mpi_team)>(join)());
+  if (team->size() != launch.ranks) {
+    throw refusal(fmt::format("MPI joins only {}", team->size()),
+                  "Use the mpirun of the MPI that phimdp was built with, or srun --mpi=pmix.");
+  }
+  return team;
+}
+
+void require_same_command(const Team& team, std::span<const std::string> words) {
+  const std::string own = fmt::format("phimdp {}", fmt::join(words, " "));
+  if (first_text(team, team.leads() ? own : "") == own) return;
+  throw InputError("", fmt::format("rank {} was given another command than rank 0", team.rank()),
+                   "Ranks solve one model together, so give all the same. " + find_launch().how_to_run_alone());
+}
+
+}  // namespace phimdp::cli
