@@ -1,5 +1,5 @@
 # The only code that links MPI: a module that the program loads when it is started as one of several ranks.
-file(GLOB compilers CONFIGURE_DEPENDS /usr/bin/mpicc) # Installing MPI later is noticed by the next build.
+file(GLOB headers CONFIGURE_DEPENDS /usr/include/*/mpi) # The next build notices when Debian's MPI is installed.
 find_package(MPI 3 QUIET COMPONENTS C)
 if(NOT MPI_C_FOUND OR SKBUILD)
   message(STATUS "Building without MPI")

@@ -1,0 +1,78 @@
+/// These tests run on as many ranks as the launcher starts, each rank making the same calls.
+#pragma once
+
+#include <filesystem>
+#include <fstream>
+#include <memory>
+#include <sstream>
+#include <string>
+
+#include "cli/launch.hpp"
+#include "io/read_share.hpp"
+#include "model/teamwork.hpp"
+#include "phimdp/model.hpp"
+
+namespace phimdp::test {
+
+inline const std::shared_ptr<const Team>& ranks() {
+  static const std::shared_ptr<const Team> team = cli::join_team();
+  return team;
+}
+
+/// A temporary folder that all ranks use.
+class CommonFolder {
+ public:
+  CommonFolder() {
+    std::string pattern = std::filesystem::temp_directory_path() / "phimdp-ranks-XXXXXX";
+    path_ = first_text(*ranks(), ranks()->leads() ? ::mkdtemp(pattern.data()) : "");
+  }
+  CommonFolder(const CommonFolder&) = delete;
+  CommonFolder& operator=(const CommonFolder&) = delete;
+  ~CommonFolder() {
+    wait_for_all(*ranks());
+    if (ranks()->leads()) std::filesystem::remove_all(path_);
+  }
+
+  [[nodiscard]] std::filesystem::path operator/(const std::string& name) const { return path_ / name; }
+
+  /// Has one rank write a file, and returns its path once it is there.
+  template <class Write>
+  std::filesystem::path make(const std::string& name, Write write) const {
+    wait_for_all(*ranks());
+    if (ranks()->leads()) write(path_ / name);
+    wait_for_all(*ranks());
+    return path_ / name;
+  }
+
+  [[nodiscard]] ModelSettings save(const Model& model, const std::string& name) const {
+    ModelSettings settings;
+    settings.file = make(name, [&](const std::filesystem::path& file) { write_model(model, file); });
+    return settings;
+  }
+
+ private:
+  std::filesystem::path path_;
+};
+
+inline std::string contents_of(const std::filesystem::path& file) {
+  std::ostringstream text;
+  text << std::ifstream(file).rdbuf();
+  return text.str();
+}
+
+/// Runs work that may fail on some ranks, as the program does. Returns the message that would be printed, if any.
+template <class Work>
+std::string failure_of(Work work) {
+  std::string message;
+  try {
+    work();
+    wait_for_all(*ranks());
+  } catch (const std::exception& error) {
+    ranks()->fail();
+    if (ranks()->recover()) message = error.what();
+  }
+  const std::vector<char> messages = concatenate<char>(*ranks(), message);
+  return {messages.begin(), messages.end()};
+}
+
+}  // namespace phimdp::test
