@@ -114,6 +114,7 @@ TEST_CASE("a terminal state that looks like a misspelling gets a warning") {
                                 {"broken", "brokn"},
                                 {"in use", "in_use"},
                                 {"1", "01"},
+                                {"K\u00F6ln", "Ko\u0308ln"},
                                 {"(3, 0)", "(3,0)"},
                                 {"3", "3,0"}}) {
     CHECK(warning(pair.first, pair.second) == Contains("misspelling"));

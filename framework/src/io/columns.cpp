@@ -27,7 +27,7 @@ constexpr std::array<PartNames, part_count> part_names = {{
     {"next_state",
      " sp sprime stateprime to tostate stateto idstateto next nextstates nextstateid statenext snext nexts ns newstate"
      " successor successorstate targetstate destinationstate endstate st1 ",
-     " target destination dest dst end nextobs nextobservation nextobservations s2 j "},
+     " target destination dest dst end nextobs nextobservation nextobservations s1 s2 j "},
     {"outcome", " idoutcome outcomeid idmodel modelid ", " model scenario step "},
     {"done", " terminated terminal dones terminals ", ""},
     {"probability",

@@ -28,7 +28,9 @@ class CsvScanner {
 
  private:
   [[nodiscard]] bool is_padding(char c) const { return c == ' ' || (c == '\t' && delimiter_ != '\t'); }
-  [[nodiscard]] const char* end_of_cell(const char* at, const char* end) const;
+  bool scan_bare_cells(const char*& at, const char* end, std::vector<std::string_view>& cells) const;
+  void scan_any_cells(const char*& at, const char* end, std::vector<std::string_view>& cells, Record& record);
+  [[nodiscard]] const char* end_of_cell(const char* at) const;
   std::string_view take_quoted(const char*& at, const char* end, Record& record);
 
   char delimiter_;

@@ -13,6 +13,7 @@ namespace phimdp {
 CsvTable::CsvTable(const std::filesystem::path& path, const Schema& schema)
     : file_(path), dialect_(detect_dialect(file_, schema)), scanner_(dialect_.delimiter) {
   columns_ = dialect_.columns;
+  has_hashes_ = file_.text().find('#') != std::string_view::npos;
   commas_are_decimal_ = dialect_.delimiter == ';';
   for (std::size_t column = 0; column < dialect_.width; ++column) {
     const std::optional<Part> part = columns_.part_at(column);
@@ -23,9 +24,9 @@ CsvTable::CsvTable(const std::filesystem::path& path, const Schema& schema)
 
 bool CsvTable::read_line() {
   while (read_record()) {
-    if (std::ranges::all_of(cells_, &std::string_view::empty) || repeats_header()) continue;
+    if (std::ranges::all_of(cells_, [](std::string_view cell) { return cell.empty(); }) || repeats_header()) continue;
     if (dialect_.row_names) cells_.erase(cells_.begin());
-    if (ends_in_number_ && cells_.size() >= dialect_.width) drop_trailing_comment();
+    if (ends_in_number_ && has_hashes_ && cells_.size() >= dialect_.width) drop_trailing_comment();
     if (cells_.size() != dialect_.width) fit_width();
     return true;
   }
@@ -33,9 +34,9 @@ bool CsvTable::read_line() {
 }
 
 bool CsvTable::read_record() {
-  while (!file_.text().empty() || file_.extend()) {
+  while (!file_.text().empty() || extend()) {
     line_ = file_.line();
-    if (starts_with_comment(file_.text())) {
+    if (has_hashes_ && starts_with_comment(file_.text())) {
       skip_comment();
       continue;
     }
@@ -46,9 +47,15 @@ bool CsvTable::read_record() {
     }
     constexpr const char* cure = "Put the whole cell in quotes, and write a quote inside it twice.";
     if (record.fault == CsvScanner::Fault::text_after_quote) fail("a cell goes on after its closing quote", cure);
-    if (file_.text().size() > longest_line || !file_.extend()) fail("a quote is never closed", cure);
+    if (file_.text().size() > longest_line || !extend()) fail("a quote is never closed", cure);
   }
   return false;
+}
+
+bool CsvTable::extend() {
+  const bool extended = file_.extend();
+  has_hashes_ = file_.text().find('#') != std::string_view::npos;
+  return extended;
 }
 
 void CsvTable::skip_comment() {
@@ -88,7 +95,8 @@ void CsvTable::fit_width() {
 /// Files that were joined have their header more than once.
 bool CsvTable::repeats_header() const {
   const std::vector<std::string>& headings = columns_.headings();
-  return !headings.empty() && cells_.size() >= headings.size() && cells_[headings.size() - 1] == headings.back() &&
+  return !headings.empty() && cells_.size() >= headings.size() &&
+         cells_[headings.size() - 1].starts_with(headings.back()[0]) &&
          std::equal(headings.begin(), headings.end(), cells_.begin());
 }
 

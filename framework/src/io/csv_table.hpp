@@ -27,6 +27,7 @@ class CsvTable final : public Table {
  private:
   bool read_line() override;
   bool read_record();
+  bool extend();
   void skip_comment();
   void drop_trailing_comment();
   void fit_width();
@@ -37,6 +38,7 @@ class CsvTable final : public Table {
   CsvScanner scanner_;
   std::size_t needed_width_ = 0;  ///< up to the last column that has a part
   bool ends_in_number_ = false;
+  bool has_hashes_ = false;  ///< whether the lines in the window could hold a comment
 
   /// By first cell, the line of comments such as `#1,a,#2,1,0`, which would also pass for data.
   std::map<std::string, std::size_t> doubtful_comments_;

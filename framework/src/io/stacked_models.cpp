@@ -30,7 +30,7 @@ StackedModels::StackedModels(const Table& table, std::string choice) : table_(ta
   if (!choice_.empty()) choice_ = outcome_key(choice_);
 }
 
-std::optional<std::size_t> StackedModels::find_layer() {
+std::optional<std::size_t> StackedModels::layer_of_line() {
   const std::string_view text = choice_.empty() ? table_.cell(Part::outcome) : table_.label(Part::outcome);
   if (outcomes_.size() > 0 && text == last_text_) return last_layer_;
   last_text_ = text;

@@ -21,14 +21,13 @@ class StackedModels {
 
   [[nodiscard]] bool is_stacked() const { return stacked_; }
 
-  /// The builder that takes the table's current line, counted in the order of first use; or none.
-  std::optional<std::size_t> layer_of_line() { return stacked_ ? find_layer() : 0; }
+  /// If it is: the builder that takes the table's current line, counted in the order of first use; or none.
+  std::optional<std::size_t> layer_of_line();
 
   /// The chosen model, or the mean of all.
   ModelData finish(std::deque<ModelBuilder>& builders, Masses masses) const;
 
  private:
-  std::optional<std::size_t> find_layer();
   [[nodiscard]] std::string heading() const;
   [[nodiscard]] std::string listed_outcomes() const;
   [[nodiscard]] ModelData mean_of(std::deque<ModelBuilder>& builders, Masses masses) const;

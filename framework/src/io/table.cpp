@@ -18,12 +18,6 @@ bool Table::next() {
   return false;
 }
 
-std::string_view Table::label(Part part) const {
-  const std::string_view text = cell(part);
-  if (text.empty()) fail(fmt::format("the {} is missing", name_of(part)), cure_for(part, "Fill in the cell."));
-  return text;
-}
-
 std::size_t Table::find(Part part, const Labels& labels) const {
   const std::string_view text = label(part);
   if (const auto number = labels.find(text)) return *number;
@@ -44,17 +38,17 @@ double Table::number(Part part) {
   return value;
 }
 
-double Table::amount(Part part) {
-  const double value = number(part);
-  if (value < 0) {
-    fail(fmt::format("the {} {} is negative", name_of(part), cell(part)),
-         cure_for(part, part == Part::probability ? "Use a number from 0 to 1." : "Use a number that is at least 0."));
-  }
-  return value;
-}
-
 void Table::fail(std::string cause, std::string cure) const {
   throw InputError(place(line_), std::move(cause), std::move(cure));
+}
+
+void Table::fail_as_missing(Part part) const {
+  fail(fmt::format("the {} is missing", name_of(part)), cure_for(part, "Fill in the cell."));
+}
+
+void Table::fail_as_negative(Part part) const {
+  fail(fmt::format("the {} {} is negative", name_of(part), cell(part)),
+       cure_for(part, part == Part::probability ? "Use a number from 0 to 1." : "Use a number that is at least 0."));
 }
 
 double Table::unusual_number(Part part) {

@@ -29,7 +29,10 @@ class Table {
   [[nodiscard]] std::string_view cell(Part part) const { return cells_[columns_[part]]; }
 
   /// Not empty.
-  [[nodiscard]] std::string_view label(Part part) const;
+  [[nodiscard]] std::string_view label(Part part) const {
+    if (cell(part).empty()) fail_as_missing(part);
+    return cell(part);
+  }
 
   /// The number of the label in a cell.
   [[nodiscard]] std::size_t find(Part part, const Labels& labels) const;
@@ -38,7 +41,11 @@ class Table {
   double number(Part part);
 
   /// Finite and at least 0.
-  double amount(Part part);
+  double amount(Part part) {
+    const double value = number(part);
+    if (value < 0) fail_as_negative(part);
+    return value;
+  }
 
   /// Once the labels are known: fails if a line that was skipped as a comment starts with one of them.
   virtual void check_comments(const Labels& /*labels*/) const {}
@@ -68,6 +75,8 @@ class Table {
     std::size_t line = 0;
   };
 
+  [[noreturn]] void fail_as_missing(Part part) const;
+  [[noreturn]] void fail_as_negative(Part part) const;
   double unusual_number(Part part);
   void note_mark(MarkUse& use, bool doubtful, std::string_view text) const;
   void check_marks() const;

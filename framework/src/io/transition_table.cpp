@@ -58,13 +58,15 @@ class TransitionReader {
   }
 
   ModelData read() {
+    ModelBuilder& first = builders_.emplace_back(new_builder());
     while (table_.next()) {
-      const std::optional<std::size_t> layer = stack_.layer_of_line();
-      if (!layer) continue;
-      if (*layer == builders_.size()) builders_.push_back(new_builder());
-      read_line(builders_[*layer]);
+      if (!stack_.is_stacked()) {
+        read_line(first);
+      } else if (const std::optional<std::size_t> layer = stack_.layer_of_line()) {
+        if (*layer == builders_.size()) builders_.push_back(new_builder());
+        read_line(builders_[*layer]);
+      }
     }
-    if (builders_.empty()) builders_.push_back(new_builder());
 
     ModelData model =
         stack_.finish(builders_, mass_ == Part::count ? Masses::counts : probabilities_unless(settings_.normalize));

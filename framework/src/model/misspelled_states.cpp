@@ -18,7 +18,14 @@ bool is_letter(char c) {
   return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || static_cast<unsigned char>(c) >= 0x80;
 }
 
-/// A label without what people vary by accident: case, spaces, punctuation and leading zeros.
+/// The length of the accented Latin letter that a text starts with, as one character or as a letter and a combining
+/// mark; or 0.
+std::size_t accented_letter_bytes(std::string_view text) {
+  if (text.size() >= 2 && text[0] >= '\xC3' && text[0] <= '\xC5') return 2;
+  return text.size() >= 3 && text[1] == '\xCC' ? 3 : 0;
+}
+
+/// A label without what people vary by accident: case, accents, spaces, punctuation and leading zeros.
 struct Skeleton {
   explicit Skeleton(std::string_view label) {
     if (label.size() > 2 && label.ends_with(",0") && plain_integer(label.substr(0, label.size() - 2))) {
@@ -27,7 +34,10 @@ struct Skeleton {
     for (std::size_t i = 0; i < label.size(); ++i) {
       const char c = label[i];
       const char after = i + 1 < label.size() ? label[i + 1] : ' ';
-      if (is_digit(c)) {
+      if (const std::size_t bytes = accented_letter_bytes(label.substr(i)); bytes > 0) {
+        letters += '?';
+        i += bytes - 1;
+      } else if (is_digit(c)) {
         const bool leading = numbers.empty() || !(is_digit(numbers.back()) || numbers.back() == '.');
         if (c != '0' || !leading || !is_digit(after)) numbers += c;
         if (!is_digit(after)) numbers += after == '.' ? '.' : ' ';
