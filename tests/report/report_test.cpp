@@ -159,6 +159,24 @@ TEST_CASE("a difference within the error bounds is no gain") {
   CHECK(holds(text_of(render(example.contents)), "So robustness buys nothing here"));
 }
 
+TEST_CASE("a gain that the start never meets is named") {
+  Example example;
+  const std::shared_ptr<Solution> nominal_policy = invented(6, 80, 0);
+  nominal_policy->steps[0].values[3] -= 2.5;
+  example.contents.runs[0].problem.initial = {0.5, 0.5, 0, 0, 0, 0};
+  example.contents.subject->nominal_policy = nominal_policy;
+  CHECK(holds(text_of(render(example.contents)), "buys nothing here, though up to 2.5 from another start."));
+}
+
+TEST_CASE("held-out data is part of the answer") {
+  Example example;
+  Run held_out{"check", example.contents.runs[0].problem, invented(6, 91, 0.75), "test.csv", "robust"};
+  held_out.problem.policy = {example.robust->steps[0].policy};
+  held_out.problem.ambiguity.budget = 0;
+  example.contents.runs.push_back(held_out);
+  CHECK(holds(text_of(render(example.contents)), "Under test.csv, the policy from robust earns 91.00."));
+}
+
 TEST_CASE("an early stop shows its bounds, rounded outwards") {
   Example example;
   for (double& lower : example.robust->steps[0].lower) lower -= 7.01;

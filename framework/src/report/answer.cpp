@@ -74,7 +74,7 @@ class Verdict {
     }
     const double noise = std::min(study.solution.error_bound, study.solution.tolerance);
     if (noise > 0) place_ = std::max(place_, place_for(noise, 1));
-    if (study.solution.objective < 1e12) place_ = std::min(place_, 0);
+    if (std::abs(study.solution.objective) < 1e12) place_ = std::min(place_, 0);
   }
 
   [[nodiscard]] Html lead() const {
@@ -92,6 +92,20 @@ class Verdict {
                    amount(*study_.in_nominal), amount(*study_.nominal));
     }
     return html("<p class=\"lead\">{} {}</p>\n", text, conclusion());
+  }
+
+  /// How policies fare on other models, such as held-out data.
+  [[nodiscard]] Html other_models(const std::vector<Run>& runs) const {
+    constexpr std::size_t most = 4;
+    std::vector<Html> sentences;
+    for (const Run& run : runs) {
+      if (run.problem.policy.empty() || run.model == study_.run.model || sentences.size() == most) continue;
+      const Terms terms{run.problem.minimize, run.problem.ambiguity.optimistic};
+      sentences.push_back(html("Under {}, the policy from {} {} {}{}.", label(run.model), label(run.policy),
+                               terms.earns(), amount(run.problem, *run.solution),
+                               has_budget(run.problem) ? fmt::format(" in the {}", terms.extreme()) : ""));
+    }
+    return sentences.empty() ? Html() : html("<p>{}</p>\n", join(sentences, " "));
   }
 
   [[nodiscard]] Html cards() const {
@@ -122,9 +136,10 @@ class Verdict {
 
  private:
   /// The objective or, where its bounds differ in the digits shown, those, rounded outwards.
-  [[nodiscard]] std::string amount(const Solution& solution) const {
-    const double lower = at_start(study_.problem, solution.steps.front().lower);
-    const double upper = at_start(study_.problem, solution.steps.front().upper);
+  [[nodiscard]] std::string amount(const Solution& solution) const { return amount(study_.problem, solution); }
+  [[nodiscard]] std::string amount(const Problem& problem, const Solution& solution) const {
+    const double lower = at_start(problem, solution.steps.front().lower);
+    const double upper = at_start(problem, solution.steps.front().upper);
     if (upper - lower <= std::max(std::pow(10.0, place_), solution.tolerance))
       return to_place(solution.objective, place_);
     const int place = std::max(place_, std::min(0, place_for(upper - lower, 3)));
@@ -133,13 +148,25 @@ class Verdict {
                        to_place(std::ceil(upper / unit) * unit, place));
   }
 
+  /// The policies may differ only in states that the start never leads to.
+  [[nodiscard]] std::string gain_elsewhere() const {
+    const std::vector<double>& own = study_.solution.steps[0].values;
+    double most = 0;
+    for (std::size_t state = 0; state < own.size(); ++state) {
+      most = std::max(most, terms_.advantage(own[state], study_.nominal_policy->steps[0].values[state]));
+    }
+    return most > 10 * gain_->doubt + 1e-12 * std::abs(gain_->base)
+               ? fmt::format(", though up to {} from another start", number(most, 3))
+               : ": the nominal policy does as well";
+  }
+
   [[nodiscard]] std::string conclusion() const {
     if (!gain_ || !price_ || study_.given) return "";
     const std::string stance = terms_.optimistic ? "optimism" : "robustness";
     if (!gain_->clear()) {
       const bool settled =
           study_.solution.status == Status::converged && study_.nominal_policy->status == Status::converged;
-      return settled ? fmt::format("So {} buys nothing here: the nominal policy does as well.", stance)
+      return settled ? fmt::format("So {} buys nothing here{}.", stance, gain_elsewhere())
                      : fmt::format("The bounds are too wide to say whether {} pays.", stance);
     }
     if (gain_->size < 0) return "";
@@ -176,10 +203,10 @@ class Verdict {
 
 }  // namespace
 
-Html answer(const Study& study) {
+Html answer(const Study& study, const std::vector<Run>& runs) {
   const Verdict verdict(study);
   return html("<p class=\"facts\">{}<br>{}</p>\n", describe_model(study), describe_ambiguity(study)) + verdict.lead() +
-         verdict.cards() + verdict.small_print();
+         verdict.other_models(runs) + verdict.cards() + verdict.small_print();
 }
 
 }  // namespace phimdp::report

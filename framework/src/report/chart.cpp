@@ -102,7 +102,7 @@ class Drawing {
       top_ += line_height;
     }
     head += legend();
-    top_ += std::ranges::any_of(chart_.rules, &Rule::vertical) ? line_height + 2 : 8;
+    top_ += std::ranges::any_of(chart_.rules, &Rule::vertical) ? line_height + 7 : 8;
 
     Html plot = axes();
     for (const Area& area : chart_.areas) plot += shade(area);

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "report/numerals.hpp"
 #include "report/page.hpp"
@@ -55,6 +56,17 @@ Html summarize_policy(const Study& study) {
   return html("<p>{}</p>\n", text);
 }
 
+/// Those that either policy takes visibly at the first step, ascending.
+std::vector<std::size_t> actions_in_use(const Study& study) {
+  std::set<std::size_t> used;
+  for (const Solution* solution : {&study.solution, study.nominal}) {
+    for (std::size_t row = 0; solution != nullptr && row < study.model.row_count(); ++row) {
+      if (solution->steps[0].policy[row] >= least_shown) used.insert(study.model.action[row]);
+    }
+  }
+  return {used.begin(), used.end()};
+}
+
 /// The action of each state, if states are few and numbered.
 Html policy_map(const Study& study) {
   const ModelData& model = study.model;
@@ -62,11 +74,14 @@ Html policy_map(const Study& study) {
   const std::vector<double> states = numbers_of(model.state_labels);
   std::vector<double> actions = numbers_of(model.action_labels);
   Chart chart{.x = axis_for("State", states), .y = axis_for("Action", actions)};
-  if (model.action_labels.size() <= (actions.empty() ? most_named_actions : 4)) {
+  if (const std::vector<std::size_t> used = actions_in_use(study);
+      used.size() <= (actions.empty() ? most_named_actions : 4)) {
     actions.resize(model.action_labels.size());
-    std::iota(actions.begin(), actions.end(), 0.0);
     chart.y.kind = Axis::Kind::rows;
-    for (std::size_t i = 0; i < actions.size(); ++i) chart.y.rows.push_back(shorten(model.action_labels[i], 100));
+    for (const std::size_t action : used) {
+      actions[action] = static_cast<double>(chart.y.rows.size());
+      chart.y.rows.push_back(shorten(model.action_labels[action], 100));
+    }
   }
   if (states.empty() || actions.empty()) return {};
 
@@ -201,7 +216,7 @@ Html policy_tables(const Study& study) {
           : html("The gain is over following the nominal policy throughout, in the {}.", study.terms.extreme());
   const Html all =
       policy_table(study, first, study.changed.empty() ? Html() : "Tinted rows differ. " + gain, study.deciding);
-  if (study.deciding <= 2 * open_rows) return all;
+  if (study.deciding <= (study.changed.empty() ? 2 : 1) * open_rows) return all;
 
   std::vector<std::size_t> largest(std::min(study.changed.size(), open_rows));
   std::ranges::partial_sort_copy(study.changed, largest, [&](std::size_t a, std::size_t b) {

@@ -96,7 +96,7 @@ Chart trade_chart(const Sweep& sweep, const Curve& curve, const Study* study) {
 }
 
 /// The divergences against each other.
-Html comparison(const Sweep& sweep, const std::vector<Curve>& curves) {
+Html comparison(const Sweep& sweep, const std::vector<Curve>& curves, bool with_gains) {
   const Terms terms{sweep.minimize, sweep.optimistic};
   Chart objectives{.x = budget_axis(sweep), .y = {fmt::format("{}, {}", terms.quantity(), terms.extreme())}};
   Chart gains{.x = objectives.x, .y = {"Gain over the nominal policy"}};
@@ -105,7 +105,7 @@ Html comparison(const Sweep& sweep, const std::vector<Curve>& curves) {
     objectives.series.push_back({curves[i][0].divergence, palette[i], along(curves[i], &SweepRow::objective)});
     gains.series.push_back({curves[i][0].divergence, palette[i], gains_along(curves[i], terms)});
   }
-  return figure({objectives, gains},
+  return figure(with_gains ? std::vector{objectives, gains} : std::vector{objectives},
                 html("The {} policy under each divergence. Equal budgets of two divergences are not equally cautious.",
                      terms.stance()));
 }
@@ -132,10 +132,20 @@ Html sweep_table(const Sweep& sweep) {
   return folded("The numbers", table.draw({}, sweep.rows.size()));
 }
 
+/// Whether the robust policy ever differs from the nominal one by more than the solver's noise.
+bool policies_part(const Sweep& sweep, const Study* study) {
+  const double noise = study == nullptr ? 0 : 2 * study->solution.tolerance;
+  return std::ranges::any_of(sweep.rows, [&](const SweepRow& row) {
+    return std::abs(row.objective - row.nominal_policy_objective) > std::max(noise, 1e-8 * std::abs(row.objective));
+  });
+}
+
 Html sweep_figure(const Sweep& sweep, const Study* study) {
   const std::vector<Curve> curves = curves_of(sweep);
   if (curves.empty()) return {};
   const Terms terms{sweep.minimize, sweep.optimistic};
+
+  const bool parting = policies_part(sweep, study);
 
   std::vector<Chart> panels;
   for (std::size_t i = 0; i < std::min(curves.size(), most_curves); ++i) {
@@ -143,19 +153,20 @@ Html sweep_figure(const Sweep& sweep, const Study* study) {
     if (curves.size() > 1) panels.back().title = curves[i][0].divergence;
   }
   share_axes(panels);
-  if (curves.size() == 1) panels.push_back(trade_chart(sweep, curves[0], study));
+  if (curves.size() == 1 && parting) panels.push_back(trade_chart(sweep, curves[0], study));
 
-  Html caption = html(
-      "The objective against the budget{}{}. The {} policy is found anew at each budget, and the tint "
-      "is what it gains over the nominal one.",
-      curves.size() == 1 ? html(" of the {} divergence", label(curves[0][0].divergence)) : Html(", by divergence"),
-      sweep.name.empty() ? Html() : html(", from stage {}", label(sweep.name)), terms.stance());
+  Html caption =
+      html("The objective against the budget{}{}. The {} policy is found anew at each budget, and {}.",
+           curves.size() == 1 ? html(" of the {} divergence", label(curves[0][0].divergence)) : Html(", by divergence"),
+           sweep.name.empty() ? Html() : html(", from stage {}", label(sweep.name)), terms.stance(),
+           parting ? "the tint is what it gains over the nominal one" : "at none does it beat the nominal one");
 
   if (curves.size() > most_curves) caption += html(" These are the first {} of {}.", most_curves, curves.size());
   if (std::ranges::any_of(sweep.rows, [](const SweepRow& row) { return row.status != Status::converged; })) {
     caption += " Some solves ended short of the tolerance.";
   }
-  return (curves.size() > 1 ? comparison(sweep, curves) : Html()) + figure(panels, caption) + sweep_table(sweep);
+  return (curves.size() > 1 ? comparison(sweep, curves, parting) : Html()) + figure(panels, caption) +
+         sweep_table(sweep);
 }
 
 }  // namespace

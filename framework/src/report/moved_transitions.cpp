@@ -70,7 +70,7 @@ Chart row_chart(const Study& study, const std::vector<double>& numbers, const Mo
 
   Axis probability{"Probability", Axis::Kind::percent};
   probability.cover.add(0);
-  Chart chart{.title = fmt::format("State {}, action {}", shorten(model.state_label(row.state), 40),
+  Chart chart{.title = fmt::format("State “{}”, action “{}”", shorten(model.state_label(row.state), 40),
                                    shorten(model.action_labels[model.action[row.row]], 40)),
               .x = along_axis ? next : probability,
               .y = along_axis ? probability : Axis{"Next state", Axis::Kind::rows},

@@ -66,7 +66,7 @@ std::string render(const Contents& contents) {
   const std::string title = contents.title.empty() ? "phimdp report" : shorten(contents.title, 100);
 
   Html body = html("<h1>{}</h1>\n", title);
-  if (study) body += answer(*study);
+  if (study) body += answer(*study, contents.runs);
   body += notices(contents);
   body += section("The guarantee against the budget", frontier(contents.sweeps, study ? &*study : nullptr));
   if (study) {

@@ -12,7 +12,7 @@
 namespace phimdp::report {
 
 /// The problem in two lines, and the answer in a few sentences.
-Html answer(const Study& study);
+Html answer(const Study& study, const std::vector<Run>& runs);
 
 /// The objective against the budget. The study may be null.
 Html frontier(const std::vector<Sweep>& sweeps, const Study* study);

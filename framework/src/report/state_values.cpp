@@ -150,7 +150,7 @@ Html state_values(const Study& study) {
   }
 
   std::vector<Chart> panels = {values};
-  if (!trade.series.empty()) panels.push_back(trade);
+  if (!trade.series.empty() && !study.changed.empty()) panels.push_back(trade);
   return figure(panels, html("The value of starting in each state{}.{} The {}'s values are certified to within {}.",
                              first_step(study.problem),
                              axis.ranked() ? fmt::format(" Each curve sorts all {} by its own height.",

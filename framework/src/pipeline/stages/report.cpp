@@ -57,7 +57,7 @@ class ReportStage final : public Stage {
         group.values.emplace_back(entry.key,
                                   file ? std::filesystem::path(file->text).filename().string() : to_line(entry));
       }
-      add_setting_lines(stage->question()->options.write_changes(options()), true, group.values);
+      add_setting_lines(stage->options().write_changes(options()), true, group.values);
       if (!group.values.empty()) contents.settings.push_back(std::move(group));
     }
     if (!contents.runs.empty()) compare(session, contents);
