@@ -3,6 +3,7 @@
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
+#include <unistd.h>
 
 #include <algorithm>
 
@@ -15,7 +16,14 @@ struct Workers::Arena : tbb::task_arena {
 Workers::Workers(std::optional<std::size_t> threads) {
   const auto available = static_cast<std::size_t>(tbb::info::default_concurrency());
   count_ = std::clamp<std::size_t>(threads.value_or(available), 1, available);
-  if (count_ > 1) arena_ = std::make_unique<Arena>(static_cast<int>(count_));
+  if (count_ == 1) return;
+  // A forked child inherits oneTBB's locks, but not the threads that may hold them.
+  static const pid_t owner_of_threads = getpid();
+  if (getpid() == owner_of_threads) {
+    arena_ = std::make_unique<Arena>(static_cast<int>(count_));
+  } else {
+    count_ = 1;
+  }
 }
 
 Workers::~Workers() = default;
