@@ -1,2 +1,5 @@
 add_subdirectory(cli)
 add_subdirectory(mpi)
+if(SKBUILD)
+  add_subdirectory(python)
+endif()

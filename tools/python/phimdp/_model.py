@@ -1,0 +1,306 @@
+"""The nominal model, and the ways to make one."""
+
+from __future__ import annotations
+
+import copy
+import os
+import re
+import warnings
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _core, _sources
+from ._arrays import Floats, Indices, owners, real_array
+from ._settings import File, Layout, request_for
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def text_of(label: object) -> str:
+    """How the library spells a label."""
+    return str(label).strip()
+
+
+def _labels_from(texts: range | list[str], objects: Mapping[str, Hashable]) -> Sequence[Hashable]:
+    """The user's own objects where they are known. Other labels are numbers if they all read back exactly as such."""
+    if isinstance(texts, range) and not objects:
+        return texts
+    spelled = [str(text) for text in texts]
+    unknown = [text for text in spelled if text not in objects]
+    kind: type[Hashable] = str
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) for text in unknown):
+        kind = int
+    elif all(re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?", text) for text in unknown):
+        kind = float if all(text in (str(float(text)), f"{float(text):.0f}") for text in unknown) else str
+    labels = tuple(objects[text] if text in objects else kind(text) for text in spelled)  # type: ignore[call-arg]
+    return texts if isinstance(texts, range) and all(type(label) is int for label in labels) else labels
+
+
+@dataclass(frozen=True)
+class _DenseFile:
+    """A file that may list transitions of probability 0, and how it was read."""
+
+    keywords: dict[str, Any]
+    stamps: list[tuple[int, int]]
+
+    @staticmethod
+    def stamps_of(keywords: Mapping[str, Any]) -> list[tuple[int, int]]:
+        found = [
+            os.stat(keywords[key]) for key in ("file", "rewards") if keywords[key] and os.path.exists(keywords[key])
+        ]
+        return [(status.st_size, status.st_mtime_ns) for status in found]
+
+
+class Model:
+    """A nominal Markov decision process. Make one with a `from_` method. It never changes.
+
+    States and actions are numbered as in `states` and `actions`, and arrays of results follow those numbers.
+    `numpy.asarray(model)` gives the probabilities, as `to_arrays` does.
+    """
+
+    _data: _core.Model
+    _states: Sequence[Hashable]
+    _actions: Sequence[Hashable]
+    _layout: Layout = "state_first"
+    # A dense source lists every transition. Those of probability 0 are built only once a support needs them.
+    _dense: NDArray[Any] | _DenseFile | None = None
+
+    def __init__(self) -> None:
+        raise TypeError("make a Model with Model.from_arrays, from_pandas, from_gymnasium or from_file")
+
+    @classmethod
+    def _wrap(cls, data: _core.Model, objects: Mapping[str, Hashable] | None = None) -> Model:
+        model = object.__new__(cls)
+        model._data = data
+        model._states = _labels_from(data.states, objects or {})
+        model._actions = _labels_from(data.actions, objects or {})
+        return model
+
+    def _like(self, data: _core.Model) -> Model:
+        """Other transitions over the same states and actions."""
+        model = object.__new__(type(self))
+        model._data, model._states, model._actions, model._layout = data, self._states, self._actions, self._layout
+        return model
+
+    def _announced(self) -> Model:
+        for sentence in self._data.warnings:
+            warnings.warn(sentence, stacklevel=3)
+        return self
+
+    @classmethod
+    def from_arrays(
+        cls,
+        probabilities: ArrayLike | Sequence[Any],
+        rewards: ArrayLike | Sequence[Any],
+        *,
+        layout: Layout | None = None,
+        initial: ArrayLike | None = None,
+        states: Iterable[Hashable] | None = None,
+        actions: Iterable[Hashable] | None = None,
+        normalize: bool = False,
+    ) -> Model:
+        """A model from NumPy arrays of any real type and stride, or from SciPy's sparse matrices.
+
+        Args:
+            probabilities: (S, A, S) or (A, S, S); or a list with a sparse (S, S) matrix for each action, which is
+                never made dense. A row of zeros is an action that its state lacks.
+            rewards: (S,), (S, A), or like the probabilities.
+            layout: "state_first" for (S, A, S), "action_first" for (A, S, S). Needed where S = A.
+            initial: the initial distribution, (S,); uniform without it.
+            states, actions: labels, in place of the numbers from 0.
+            normalize: rescale rows that are further than 1e-5 from summing to 1.
+        """
+        request = request_for("Model.from_arrays", {"layout": layout, "normalize": normalize})
+        labels = [None if given is None else tuple(given) for given in (states, actions)]
+        state_texts, action_texts = (None if given is None else list(map(text_of, given)) for given in labels)
+        extras = (None if initial is None else real_array(initial, "initial"), state_texts, action_texts)
+
+        if matrices := _sources.matrices_in(probabilities):
+            if layout not in (None, "action_first"):
+                raise ValueError("layout: a list of sparse matrices has one for each action\n  Leave the layout out.")
+            model = cls._wrap(_core.from_indices(request, *_sources.sparse_columns(matrices, rewards), extras))
+            model._layout = "action_first"
+        elif _sources.is_sparse(probabilities):
+            raise ValueError(
+                "probabilities: this is one sparse matrix\n  Give a list with an (S, S) one for each action."
+            )
+        else:
+            if by_action := _sources.matrices_in(rewards):
+                rewards = [matrix.toarray() if _sources.is_sparse(matrix) else matrix for matrix in by_action]
+            dense, reward = real_array(probabilities, "probabilities"), real_array(rewards, "rewards")
+            model = cls._wrap(_core.from_dense(request, dense, reward, extras))
+            model._layout = layout or ("state_first" if dense.shape[0] == dense.shape[2] else "action_first")
+            if model.transition_count < dense.size:
+                model._dense = reward.copy()
+        model._states, model._actions = labels[0] or model._states, labels[1] or model._actions
+        return model
+
+    @classmethod
+    def from_pandas(
+        cls,
+        table: pd.DataFrame,
+        *,
+        columns: Mapping[str, str] | None = None,
+        rewards: File | None = None,
+        outcome: Hashable | None = None,
+        normalize: bool = False,
+    ) -> Model:
+        """A model from a table of transitions, counts or samples, by the rules of a CSV file.
+
+        Args:
+            table: with columns such as state, action, next_state, probability and reward. Without probabilities or
+                counts, each row is one sample. Named levels of the index count as columns.
+            columns: which column plays a part, as in {"state": "stock"}, where the headings do not tell.
+            rewards: a file of rewards, for a table without them.
+            outcome: in a table that stacks several models, the one to read, or "mean".
+            normalize: rescale rows that are further than 1e-5 from summing to 1.
+        """
+        keywords = {"columns": columns, "rewards": rewards, "outcome": outcome, "normalize": normalize}
+        data, objects = _sources.table_columns(table)
+        return cls._wrap(_core.from_table(request_for("Model.from_pandas", keywords), data), objects)._announced()
+
+    @classmethod
+    def from_gymnasium(cls, environment: Any) -> Model:
+        """A model from a toy-text environment of Gymnasium, with its numbering and its initial distribution.
+
+        Nothing is earned after a step that is flagged `terminated`. Where the environment's table goes on from there,
+        the step leads to a terminal copy of the state, such as "47 (ended)". Copies follow the environment's own
+        states. A wrapper's time limit is no part of the model: pass `horizon=` for one.
+        """
+        size, columns, states = _sources.gymnasium_columns(environment)
+        initial = getattr(getattr(environment, "unwrapped", environment), "initial_state_distrib", None)
+        if initial is not None:
+            initial = np.pad(real_array(initial, "initial_state_distrib"), (0, max(0, size[0] - len(initial))))
+        extras = (initial, list(map(text_of, states)), None)
+        model = cls._wrap(_core.from_indices(request_for("Model.from_gymnasium", {}), size, columns, extras))
+        model._states = tuple(states)
+        return model
+
+    @classmethod
+    def from_file(
+        cls,
+        file: File,
+        *,
+        columns: Mapping[str, str] | None = None,
+        rewards: File | None = None,
+        layout: Layout | None = None,
+        outcome: Hashable | None = None,
+        normalize: bool = False,
+    ) -> Model:
+        """A model from any file that the command line reads. The keywords are its flags."""
+        keywords: dict[str, Any] = {"columns": columns, "layout": layout, "outcome": outcome, "normalize": normalize}
+        model = cls._wrap(
+            _core.from_file(request_for("Model.from_file", {**keywords, "file": file, "rewards": rewards}))
+        )
+        model._layout = layout or model._layout
+        if {".npz", ".mdp"} & {suffix.lower() for suffix in Path(file).suffixes}:
+            keywords |= {"file": os.path.abspath(file), "rewards": rewards and os.path.abspath(rewards)}
+            model._dense = _DenseFile(copy.deepcopy(keywords), _DenseFile.stamps_of(keywords))
+        return model._announced()
+
+    def _for_support(self, support: object) -> _core.Model:
+        """The model as the command line would read it under this support."""
+        if self._dense is None or support in (None, "nominal"):
+            return self._data
+        if isinstance(self._dense, _DenseFile):
+            keywords = self._dense.keywords
+            if _DenseFile.stamps_of(keywords) != self._dense.stamps:
+                raise ValueError(
+                    f"{keywords['file']}: this support needs more of the file, which has changed\n  Read it again."
+                )
+            return _core.from_file(request_for("Model.from_file", {**keywords, "support": support}))
+        request = request_for("Model.from_arrays", {"layout": self._layout, "support": support})
+        states, actions = (
+            None if isinstance(texts, range) else texts for texts in (self._data.states, self._data.actions)
+        )
+        initial = self._data.arrays()["initial"]
+        return _core.from_dense(
+            request, np.asarray(self), self._dense, (initial if len(initial) else None, states, actions)
+        )
+
+    @property
+    def states(self) -> Sequence[Hashable]:
+        """The label of each state."""
+        return self._states
+
+    @property
+    def actions(self) -> Sequence[Hashable]:
+        """The label of each action. A state need not have them all."""
+        return self._actions
+
+    @property
+    def transition_count(self) -> int:
+        """How many transitions the model lists."""
+        return len(self._data.arrays()["successor"])
+
+    @cached_property
+    def _rows(self) -> tuple[Indices, Indices]:
+        """The state and the action of each row."""
+        arrays = self._data.arrays()
+        return owners(arrays["first_row"]), arrays["action"].astype(np.intp)
+
+    def _entries(self) -> tuple[Indices, Indices, Indices, Floats, Floats]:
+        arrays = self._data.arrays()
+        row = owners(arrays["first_entry"])
+        state, action = self._rows
+        return state[row], action[row], arrays["successor"].astype(np.intp), arrays["probability"], arrays["reward"]
+
+    def _cube(self, part: Literal[3, 4], layout: Layout | None) -> Floats:
+        if layout not in (None, "state_first", "action_first"):
+            raise ValueError(f'layout: {layout!r} is no layout\n  Give "state_first" or "action_first".')
+        entries = self._entries()
+        cube = np.zeros((len(self.states), len(self.actions), len(self.states)))
+        cube[entries[:3]] = entries[part]
+        return cube if (layout or self._layout) == "state_first" else cube.swapaxes(0, 1)
+
+    def to_arrays(self, layout: Layout | None = None) -> tuple[Floats, Floats]:
+        """Dense probabilities and rewards, in the layout that the model was given in, or else as (S, A, S)."""
+        return self._cube(3, layout), self._cube(4, layout)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("a model is sparse, so its dense array is always a copy")
+        return np.asarray(self._cube(3, None), dtype=dtype)
+
+    def to_sparse(self) -> tuple[list[Any], list[Any]]:
+        """Probabilities and rewards, each as a list with a `scipy.sparse.csr_array` for each action."""
+        from scipy.sparse import csr_array
+
+        state, action, successor, probability, reward = self._entries()
+        groups = np.split(
+            np.argsort(action, kind="stable"), np.cumsum(np.bincount(action, minlength=len(self.actions)))[:-1]
+        )
+
+        def matrices(numbers: Floats) -> list[Any]:
+            shape = (len(self.states), len(self.states))
+            return [csr_array((numbers[group], (state[group], successor[group])), shape) for group in groups]
+
+        return matrices(probability), matrices(reward)
+
+    def _indexes(self) -> tuple[pd.Index, pd.Index]:
+        import pandas as pd
+
+        return pd.Index(self.states, tupleize_cols=False), pd.Index(self.actions, tupleize_cols=False)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The transitions, with the columns state, action, next_state, probability and reward (or cost)."""
+        import pandas as pd
+
+        state, action, successor, probability, reward = self._entries()
+        states, actions = self._indexes()
+        columns = {"state": states[state], "action": actions[action], "next_state": states[successor]}
+        return pd.DataFrame({**columns, "probability": probability, "cost" if self._data.costs else "reward": reward})
+
+    def to_file(self, file: File) -> None:
+        """Writes a .csv or a sparse .npz, as `phimdp convert` does. It never replaces a file."""
+        self._data.write(file)
+
+    def __repr__(self) -> str:
+        return f"<phimdp.Model: {len(self.states)} states, {len(self.actions)} actions, {self.transition_count} transitions>"

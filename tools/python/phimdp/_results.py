@@ -1,0 +1,161 @@
+"""What the solvers return."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from . import _core
+from ._arrays import Floats
+from ._model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result:
+    """The answer of `solve`, `evaluate` or `bellman`. With a horizon, each array gains a first axis for the step.
+
+    Attributes:
+        model: the nominal model, whose `states` and `actions` label the arrays.
+        values: (S,).
+        lower, upper: (S,). The true value of each state lies between them, whatever the status.
+        objective: the initial distribution times the values.
+        error_bound: the widest `upper - lower`.
+        status: "converged", "precision_limit", "iteration_limit", "time_limit" or "stalled".
+        iterations: how many the solver took.
+        summary: the contents of summary.json.
+    """
+
+    def __init__(self, answer: _core.Answer, model: Model) -> None:
+        self._horizon = answer.horizon
+        steps = self._horizon or 1
+        shape = (steps, -1) if self._horizon else (-1,)
+        self.model = model
+        self.values: Floats = answer.values().reshape(shape)
+        self.lower: Floats = answer.lower().reshape(shape)
+        self.upper: Floats = answer.upper().reshape(shape)
+        self.summary: dict[str, Any] = json.loads(answer.summary())
+        self.objective = float(self.summary["objective"])
+        self.error_bound = float((self.upper - self.lower).max())
+        self.status: str = self.summary["status"]
+        self.iterations: int = self.summary["iterations"]
+        self._by_row = answer.policy().reshape(steps, -1)
+        self._text = answer.text()
+        self._source: _core.Answer | list[_core.Model] = answer
+
+    @cached_property
+    def policy(self) -> Floats:
+        """The probability of each action, (S, A). A terminal state has a row of zeros."""
+        policy = np.zeros((len(self._by_row), len(self.model.states), len(self.model.actions)))
+        state, action = self.model._rows
+        policy[:, state, action] = self._by_row
+        return policy if self._horizon else policy[0]
+
+    @cached_property
+    def worst_case(self) -> Model:
+        """Nature's choice for every state and action, as a model; with a horizon, at step 0.
+
+        `numpy.asarray(result.worst_case)` gives its probabilities.
+        """
+        return self.worst_case_at(0)
+
+    def worst_case_at(self, step: int) -> Model:
+        """Nature's choice at one step of the horizon."""
+        step = range(self._horizon or 1)[step]
+        return self.model._like(self._source[step] if isinstance(self._source, list) else self._source.worst_case(step))
+
+    def _decisions(self) -> Iterator[tuple[Hashable, Hashable, float, int | None]]:
+        state, action = self.model._rows
+        for step, row in np.argwhere(self._by_row).tolist():
+            labels = self.model.states[state[row]], self.model.actions[action[row]]
+            yield *labels, self._by_row[step, row], step if self._horizon else None
+
+    def to_pandas(self, table: Literal["values", "policy", "worst_case"] = "values") -> pd.DataFrame:
+        """One of the result tables, with the columns of its CSV file and the model's labels."""
+        import pandas as pd
+
+        states, actions = self.model._indexes()
+        if table == "values":
+            step, state = np.divmod(np.arange(self.values.size), len(states))
+            numbers = {"value": self.values.ravel(), "lower": self.lower.ravel(), "upper": self.upper.ravel()}
+            frame = pd.DataFrame({"state": states[state], **numbers})
+        elif table == "policy":
+            step, row = np.nonzero(self._by_row)
+            state, action = (part[row] for part in self.model._rows)
+            frame = pd.DataFrame(
+                {"state": states[state], "action": actions[action], "probability": self._by_row[step, row]}
+            )
+        elif table == "worst_case":
+            frames = [self.worst_case_at(step).to_pandas() for step in range(self._horizon or 1)]
+            step = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
+            frame = pd.concat(frames, ignore_index=True)
+        else:
+            raise ValueError(f'there is no table {table!r}\n  Ask for "values", "policy" or "worst_case".')
+        if self._horizon:
+            frame.insert(0, "step", step)
+        return frame
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Working out a worst case may need a plugin, which the reader of the pickle need not have.
+        state = {name: value for name, value in vars(self).items() if name not in ("policy", "worst_case")}
+        return state | {"_source": [self.worst_case_at(step)._data for step in range(self._horizon or 1)]}
+
+    def __repr__(self) -> str:
+        return self._text.rstrip()
+
+
+class Run(Mapping[str, Result]):
+    """The answer of `run`: the result of each solve and evaluate stage, by name.
+
+    Attributes:
+        sweeps: by stage, the rows of sweep.csv as dictionaries, which `pandas.DataFrame` takes.
+        returns: by simulate stage, the return of each episode.
+        status: that of the stage that fared worst.
+        summary: the contents of summary.json.
+    """
+
+    def __init__(self, outcome: _core.Outcome, results: dict[str, Result]) -> None:
+        self.summary: dict[str, Any] = json.loads(outcome.summary)
+        self.status: str = self.summary["status"]
+        stages = self.summary.get("stages", [])
+        self.sweeps: dict[str, list[dict[str, Any]]] = {one["name"]: one["rows"] for one in stages if "rows" in one}
+        self.returns: dict[str, Floats] = outcome.returns()
+        self._results = results
+        self._text = outcome.text
+
+    def __getitem__(self, stage: str) -> Result:
+        return self._results[stage]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return self._text.strip()
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """The answer of `project`.
+
+    Attributes:
+        status: "solved"; "trivial" if the nominal distribution meets the bound; "infeasible" if none at a finite
+            divergence does.
+        lower, upper: bounds on the least divergence; infinite if infeasible.
+        distribution: meets the bound at a divergence of at most `upper`; empty if infeasible.
+        multiplier: of the bound.
+    """
+
+    status: str
+    lower: float
+    upper: float
+    distribution: Floats
+    multiplier: float

@@ -1,0 +1,70 @@
+"""Keyword arguments. The library's table of settings checks them; the types here only tell editors of them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._divergence import Divergence, compiled
+
+File: TypeAlias = str | os.PathLike[str]
+Layout: TypeAlias = Literal["state_first", "action_first"]
+ByState: TypeAlias = ArrayLike | Mapping[Any, float] | File
+
+
+class ProjectionSettings(TypedDict, total=False):
+    divergence: str | Mapping[str, object] | Divergence
+    projection: Literal["tailored", "generic"]
+    plugin_paths: File | Sequence[File]
+
+
+class UpdateSettings(ProjectionSettings, total=False):
+    discount: float | None
+    initial: ByState | None
+    initial_state: Hashable | None
+    minimize: bool
+    normalize: bool
+    columns: Mapping[str, str]
+    budget: ByState | None
+    confidence: float | None
+    rectangularity: Literal["s", "sa"]
+    support: Literal["nominal", "listed", "all"]
+    optimistic: bool
+    actions: Mapping[Any, Mapping[str, object]]
+    update: Literal["newton", "bisection"]
+    tolerance: float | None
+    threads: int | None
+
+
+class Settings(UpdateSettings, total=False):
+    horizon: int | None
+    rewards: File | None
+    layout: Layout | None
+    outcome: Hashable | None
+    strategy: str
+    max_iterations: int | None
+    time_limit: float | None
+    warm_start: ByState | None
+    checkpoint: float | None
+    output: File | None
+    report: bool
+
+
+def request_for(place: str, keywords: Mapping[str, object], allowed: type | None = None) -> _core.Request:
+    """The keywords of a call. `allowed` is the TypedDict of those that the function takes."""
+    request = _core.Request(place)
+    for keyword, value in keywords.items():
+        if keyword == "divergence" and isinstance(value, Divergence):
+            request.set_divergence(compiled(value))
+        elif isinstance(value, type) and issubclass(value, Divergence):
+            raise ValueError(f"{place}: the divergence is a class\n  Pass an instance: {value.__name__}().")
+        else:
+            is_label = keyword in ("initial_state", "outcome") and value is not None
+            request.set(keyword, str(value) if is_label else value)
+        if allowed is not None and keyword not in allowed.__annotations__:
+            raise ValueError(f"{place}: the setting {keyword} does not apply here\n  Leave it out.")
+    return request

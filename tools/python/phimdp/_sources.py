@@ -1,0 +1,119 @@
+"""Other libraries' models, as the columns that the library reads. None of those libraries is needed to import this."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import real_array, require_shape
+
+Columns = list[NDArray[Any]]
+"""State, action, next state, probability and reward of each transition."""
+
+
+def is_sparse(value: object) -> bool:
+    return hasattr(value, "tocsr")
+
+
+def matrices_in(value: Any) -> list[Any] | None:
+    """The items of a list of matrices, one for each action, if any of them is sparse."""
+    listed = isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.dtype == object)
+    return list(value) if listed and np.iterable(value) and any(map(is_sparse, value)) else None
+
+
+def _compressed(matrix: Any, what: str, states: int) -> Any:
+    if not is_sparse(matrix):
+        from scipy.sparse import csr_array
+
+        matrix = real_array(matrix, what)
+        require_shape(matrix, what, (states, states))
+        return csr_array(matrix)
+    require_shape(matrix, what, (states, states))
+    return matrix.tocsr()
+
+
+def _rewards_at(rewards: Any, matrix: Any, rows: NDArray[Any]) -> NDArray[Any]:
+    """The entries of one sparse matrix at the places where another has entries."""
+    same_places = np.array_equal(rewards.indptr, matrix.indptr) and np.array_equal(rewards.indices, matrix.indices)
+    if same_places and rewards.has_canonical_format:
+        return np.asarray(rewards.data[: len(rows)])
+    return np.asarray(rewards[rows, matrix.indices[: len(rows)]]).ravel() if len(rows) else np.zeros(0)
+
+
+def sparse_columns(matrices: Sequence[Any], rewards: Any) -> tuple[tuple[int, int], Columns]:
+    """The numbers of states and actions, and the transitions, of an (S, S) matrix for each action."""
+    states, actions = next(filter(is_sparse, matrices)).shape[0], len(matrices)
+    by_action = matrices_in(rewards)
+    if by_action is None:
+        rewards = real_array(rewards.toarray() if is_sparse(rewards) else rewards, "rewards")
+        require_shape(rewards, "rewards", (states,), (states, actions), (actions, states, states))
+    elif len(by_action) != actions:
+        raise ValueError(f"rewards: there are {len(by_action)} matrices for {actions} actions\n  Give each action one.")
+
+    blocks = []
+    for action, given in enumerate(matrices):
+        matrix = _compressed(given, f"probabilities[{action}]", states)
+        rows = np.repeat(np.arange(states, dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+        successors = matrix.indices[: len(rows)]
+        if by_action is not None:
+            reward = _rewards_at(_compressed(by_action[action], f"rewards[{action}]", states), matrix, rows)
+        elif rewards.ndim == 3:
+            reward = rewards[action, rows, successors]
+        else:
+            reward = rewards[rows] if rewards.ndim == 1 else rewards[rows, action]
+        label = np.broadcast_to(np.array(action, np.min_scalar_type(actions)), rows.shape)
+        blocks.append((rows, label, successors, matrix.data[: len(rows)], reward))
+    names = ("states", "actions", "next states", "probabilities", "rewards")
+    return (states, actions), [real_array(np.concatenate(parts), name) for name, parts in zip(names, zip(*blocks))]
+
+
+def table_columns(table: Any) -> tuple[list[tuple[str, NDArray[Any], list[str]]], dict[str, Hashable]]:
+    """Each column as its name, numbers and texts; and the object behind each text that was not one itself."""
+    import pandas as pd
+
+    table = pd.DataFrame(table)
+    levels = [name for name in table.index.names if name is not None and name not in table.columns]
+    if levels:
+        table = table.reset_index(levels)
+    columns: list[tuple[str, NDArray[Any], list[str]]] = []
+    objects: dict[str, Hashable] = {}
+    for name, column in table.items():
+        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+            columns.append((str(name), real_array(column.to_numpy(), str(name)), []))
+            continue
+        try:
+            codes, labels = pd.factorize(column)
+        except TypeError:  # Lists, which cannot be hashed.
+            codes, labels = pd.factorize(column.map(str))
+        labels = labels.tolist()
+        texts = [str(label).strip() for label in labels]
+        objects.update(zip(texts, labels))
+        columns.append((str(name), codes, texts or [""]))
+    return columns, objects
+
+
+def gymnasium_columns(environment: Any) -> tuple[tuple[int, int], Columns, list[Hashable]]:
+    """The numbers of states and actions, the transitions, and the labels of the states."""
+    table = getattr(getattr(environment, "unwrapped", environment), "P", None)
+    if not isinstance(table, Mapping) or not table or set(table) != set(range(len(table))):
+        raise ValueError(
+            "the environment has no table of transitions, `P`, over states numbered from 0\n"
+            "  Use a toy-text one such as FrozenLake, or log samples and pass them to Model.from_pandas."
+        )
+    lines = [
+        (state, action, *outcome) for state in table for action in table[state] for outcome in table[state][action]
+    ]
+    restless = {state for state, _, _, successor, reward, _ in lines if successor != state or reward != 0}
+    # Nothing is earned after a terminated step. Where the table would go on, the step leads to a terminal copy.
+    ends = sorted({int(successor) for *_, successor, _, terminated in lines if terminated and successor in restless})
+    copies = {state: len(table) + number for number, state in enumerate(ends)}
+    transitions = [
+        (state, action, copies.get(successor, successor) if terminated else successor, probability, reward)
+        for state, action, probability, successor, reward, terminated in lines
+    ]
+    columns = list(real_array(transitions, "the environment's table").reshape(-1, 5).T)
+    size = (len(table) + len(ends), int(columns[1].max(initial=0)) + 1)
+    return size, columns, [*range(len(table)), *(f"{state} (ended)" for state in ends)]

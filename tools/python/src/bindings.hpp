@@ -1,0 +1,66 @@
+/// phimdp._core, which only the package itself calls. _core.pyi describes it.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "gil.hpp"
+#include "pipeline/plan.hpp"
+
+namespace phimdp::python {
+
+namespace nb = nanobind;
+
+void bind_models(nb::module_& module);
+void bind_divergences(nb::module_& module);
+void bind_settings(nb::module_& module);
+void bind_solving(nb::module_& module);
+
+/// What one call from Python sets.
+struct Request {
+  std::string place;  ///< the function's name, for messages
+  std::vector<Override> overrides;
+  Options base;  ///< holds what no config can spell
+  Node stage;    ///< of a config without a pipeline; null for a solve
+
+  /// The config that the overrides make.
+  [[nodiscard]] Node config(Node start = Node::map()) const;
+  [[nodiscard]] Options options() const;
+};
+
+/// None, a truth value, a number, text, a path, or a list or dictionary of such.
+Node node_from(nb::handle value, const std::string& place);
+
+/// A line that names the keywords for the flags in a message; empty if it has none.
+std::string keyword_hint(std::string_view message);
+
+using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+inline std::vector<double> vector_from(const Numbers& numbers) {
+  return {numbers.data(), numbers.data() + numbers.size()};
+}
+
+/// A NumPy array that owns the numbers.
+inline nb::ndarray<nb::numpy, double> to_numpy(std::vector<double> numbers) {
+  auto owned = std::make_unique<std::vector<double>>(std::move(numbers));
+  const nb::capsule owner(owned.get(), [](void* vector) noexcept { delete static_cast<std::vector<double>*>(vector); });
+  std::vector<double>& kept = *owned.release();
+  return {kept.data(), {kept.size()}, owner};
+}
+
+}  // namespace phimdp::python

@@ -1,0 +1,95 @@
+#include <array>
+#include <cmath>
+
+#include "bindings.hpp"
+#include "check/curves.hpp"
+#include "phimdp/plugin/convexity.hpp"
+
+namespace phimdp::python {
+namespace {
+
+/// A divergence whose curves are Python functions of an array. Any thread may call it, as the solve has given up the
+/// GIL. A Python exception passes through the solver as a C++ one.
+class CalledDivergence final : public Divergence {
+ public:
+  /// The curves are in the order of `Curve`, and None where they are not supplied.
+  CalledDivergence(const std::vector<nb::object>& curves, std::optional<double> slope)
+      : slope_(slope.value_or(unknown)) {
+    for (std::size_t i = 0; i < curves_.size(); ++i) {
+      if (!curves.at(i).is_none()) curves_[i] = share(curves[i]);
+    }
+    const std::array points{1e-200, 1e-300};
+    std::array<double, 2> values{};
+    evaluate(Curve::phi, points, values);
+    if (std::abs(values[1] - values[0]) <= 1e-10 * std::abs(values[0])) at_zero_ = values[1];
+  }
+
+  [[nodiscard]] double phi(double t) const override { return at(Curve::phi, t); }
+  [[nodiscard]] double derivative(double t) const override { return at(Curve::derivative, t); }
+  [[nodiscard]] double second_derivative(double t) const override { return at(Curve::second_derivative, t); }
+  [[nodiscard]] double conjugate(double s) const override { return at(Curve::conjugate, s); }
+  [[nodiscard]] double slope_at_infinity() const override { return slope_; }
+
+  void evaluate(Curve curve, std::span<const double> points, std::span<double> values) const override {
+    const auto& function = curves_[static_cast<std::size_t>(curve)];
+    if (!function || points.empty()) return std::fill(values.begin(), values.end(), unknown);
+    with_gil([&] {
+      const auto results = nb::cast<Numbers>((*function)(to_numpy({points.begin(), points.end()})));
+      if (results.size() != points.size()) throw PluginError("a curve returned the wrong number of values");
+      std::copy_n(results.data(), results.size(), values.begin());
+    });
+    for (std::size_t i = 0; curve == Curve::phi && i < points.size(); ++i) values[i] = continued(points[i], values[i]);
+  }
+
+  /// Bounds rest on φ being convex, and on the rest agreeing with it.
+  [[nodiscard]] Flaw flaw() const {
+    Flaw found = detail::flaw_at_one(*this);
+    if (!found) found = detail::flaw_in_convexity(*this);
+    if (!found && has(Curve::derivative)) found = flaw_in_derivative(*this);
+    if (!found && has(Curve::second_derivative)) found = flaw_in_second_derivative(*this);
+    if (!found && has(Curve::conjugate)) found = flaw_in_conjugate(*this);
+    if (!found && !std::isnan(slope_)) found = flaw_in_slope_at_infinity(*this);
+    return found;
+  }
+
+ private:
+  [[nodiscard]] bool has(Curve curve) const { return curves_[static_cast<std::size_t>(curve)] != nullptr; }
+
+  [[nodiscard]] double at(Curve curve, double point) const {
+    double value = 0;
+    evaluate(curve, {&point, 1}, {&value, 1});
+    return value;
+  }
+
+  /// Floating point fails a sound formula at the far ends, as it does t·log t at 0. There it stands for its limit.
+  [[nodiscard]] double continued(double t, double value) const {
+    if (value > -infinity) return value;
+    return t < 1e-30 ? at_zero_ : t > 1e30 ? infinity : value;
+  }
+
+  std::array<std::shared_ptr<const nb::object>, 4> curves_;
+  double slope_;
+  double at_zero_ = infinity;
+};
+
+}  // namespace
+
+void bind_divergences(nb::module_& module) {
+  nb::class_<DivergenceSettings>(module, "Divergence")
+      .def(
+          "__init__",
+          [](DivergenceSettings* self, std::string name, const std::vector<nb::object>& curves,
+             std::optional<double> slope) {
+            auto divergence = std::make_shared<CalledDivergence>(curves, slope);
+            if (const Flaw flaw = divergence->flaw()) {
+              throw InputError(
+                  name, *flaw,
+                  "Give a phi that is convex for all t >= 0 and is 0 at 1, and other methods that agree with it. To "
+                  "forbid some t, return np.inf there.");
+            }
+            new (self) DivergenceSettings{std::move(name), {}, std::move(divergence)};
+          },
+          nb::arg(), nb::arg(), nb::arg().none());
+}
+
+}  // namespace phimdp::python

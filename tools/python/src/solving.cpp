@@ -1,0 +1,198 @@
+#include "bindings.hpp"
+#include "model/rows.hpp"
+#include "phimdp/project.hpp"
+#include "pipeline/execute.hpp"
+#include "pipeline/policy.hpp"
+#include "pipeline/settings_table.hpp"
+#include "pipeline/text.hpp"
+
+namespace phimdp::python {
+namespace {
+
+/// Lets Python's signal handlers run during a solve, and holds back what they raise until the solve has wound up.
+class SignalWatch {
+ public:
+  bool interrupted() {
+    // Taking the GIL from a busy thread costs 5 ms.
+    if (raised_ || since_poll_.seconds() < 0.05 || Py_IsInitialized() == 0) return raised_ != nullptr;
+    with_gil([this] {
+      if (PyErr_CheckSignals() != 0) raised_ = std::make_exception_ptr(nb::python_error());
+    });
+    since_poll_ = {};
+    return raised_ != nullptr;
+  }
+
+  void raise() const {
+    if (raised_) std::rethrow_exception(raised_);
+  }
+
+ private:
+  Stopwatch since_poll_;
+  std::exception_ptr raised_;
+};
+
+/// The options, with a call of `complete(question)` at the end of `pose`.
+Options completed_by(Options options, nb::object complete) {
+  if (complete.is_none()) return options;
+  options.amend = [function = share(std::move(complete))](Question& question) {
+    with_gil([&] { (*function)(nb::cast(question, nb::rv_policy::reference)); });
+  };
+  return options;
+}
+
+struct Outcome {
+  std::string summary;
+  std::string text;
+  std::vector<std::string> remarks;  ///< the warnings that are not about an early stop
+  std::vector<std::pair<std::string, Answer>> answers;
+  std::vector<report::Simulation> simulations;
+};
+
+/// Calls `model_for(support)` with the widest support that a stage asks for.
+std::optional<Model> model_for_stages(const Pipeline& pipeline, nb::handle model_for) {
+  if (model_for.is_none()) return std::nullopt;
+  Options widest;
+  for (const auto& stage : pipeline.stages) {
+    widest.ambiguity.support = std::max(widest.ambiguity.support, stage->options().ambiguity.support);
+  }
+  return nb::cast<Model>(model_for(find_setting("support")->write(widest).text));
+}
+
+/// The config is a path or a dictionary. `warn` hears of each warning.
+Outcome run_config(const Request& request, nb::handle config, nb::handle model_for, nb::object complete,
+                   const nb::callable& warn) {
+  const bool in_file = !nb::hasattr(config, "items");
+  const auto file = in_file ? nb::cast<std::filesystem::path>(config) : "";
+  Pipeline pipeline = plan(request.config(in_file ? read_config(file) : node_from(config, request.place)),
+                           request.stage, completed_by(request.base, std::move(complete)));
+  pipeline.config = file;
+  const std::optional<Model> model = model_for_stages(pipeline, model_for);
+
+  Outcome outcome;
+  SignalWatch watch;
+  Audience audience;
+  audience.observer.interrupted = [&] { return watch.interrupted(); };
+  audience.print = [&](std::string_view lines) { outcome.text += printable_lines(lines); };
+  audience.warn = [&](std::string_view sentence) { with_gil([&] { warn(printable_lines(sentence)); }); };
+  const Summary summary = without_gil([&] { return execute(pipeline, audience, model); });
+  watch.raise();
+
+  outcome.summary = to_json(summary.write());
+  report::Contents contents;
+  for (const auto& stage : pipeline.stages) {
+    if (const Question* question = stage->question()) {
+      for (const std::string& warning : question->warnings) outcome.remarks.push_back(printable_lines(warning));
+    }
+    if (stage->answer()) {
+      outcome.answers.emplace_back(stage->name(), *stage->answer());
+    } else {
+      stage->contribute(contents);
+    }
+  }
+  outcome.simulations = std::move(contents.simulations);
+  return outcome;
+}
+
+Answer update(const Request& request, const Model& model, nb::object complete) {
+  Options options = completed_by(request.options(), std::move(complete));
+  options.model.horizon = 1;  // which allows a discount of 1
+  return without_gil([&] {
+    Question question = pose(model.data(), options);
+    auto solution = std::make_shared<Solution>(update_once(question.problem, options.solver, question.start));
+    question.problem.horizon = question.options.model.horizon = std::nullopt;
+    return Answer{std::move(question), std::move(solution)};
+  });
+}
+
+nb::tuple project_row(const Request& request, const Numbers& nominal, const Numbers& outcomes, const Numbers& weights,
+                      double bound, double accuracy) {
+  const ProjectionProblem problem{vector_from(nominal), vector_from(outcomes), bound, accuracy, vector_from(weights)};
+  const Options options = request.options();
+  ProjectionResult result =
+      without_gil([&] { return at_place(request.place, [&] { return project(problem, options); }); });
+  constexpr std::array kinds = {"solved", "trivial", "infeasible"};
+  return nb::make_tuple(kinds.at(static_cast<std::size_t>(result.kind)), result.lower, result.upper,
+                        to_numpy(std::move(result.distribution)), result.multiplier);
+}
+
+void set_policy(Question& question, nb::iterable lines) {
+  std::vector<Decision> decisions;
+  for (const nb::handle line : lines) {
+    decisions.push_back({nb::cast<std::string>(line[0]), nb::cast<std::string>(line[1]), nb::cast<double>(line[2]),
+                         nb::cast<std::optional<std::size_t>>(line[3])});
+  }
+  Problem& problem = question.problem;
+  problem.policy =
+      at_place(question.options.home, [&] { return policy_from(decisions, *problem.model, problem.horizon); });
+}
+
+void bind_question(nb::module_& module) {
+  nb::class_<Question>(module, "Question")
+      .def_prop_ro("model", [](const Question& question) { return Model(question.problem.model); })
+      .def_prop_ro(
+          "by_row",
+          [](const Question& question) { return question.problem.ambiguity.rectangularity == Rectangularity::sa; })
+      .def("set_policy", set_policy)
+      .def("set_start", [](Question& question, const Numbers& values) { question.start = vector_from(values); })
+      .def("set_budgets",
+           [](Question& question, const Numbers& budgets) {
+             question.problem.ambiguity.budgets = vector_from(budgets);
+             question.options.ambiguity.budget.reset();
+           })
+      .def("set_initial", [](Question& question, const Numbers& initial) {
+        question.problem.initial = vector_from(initial);
+        settle_distribution(question.problem.initial, question.options.model.normalize, question.options.home,
+                            "the initial distribution");
+      });
+}
+
+/// One part of every step, end to end.
+template <std::vector<double> Solution::Step::*Part>
+auto all_steps(const Answer& answer) {
+  std::vector<double> numbers;
+  for (const Solution::Step& step : answer.solution->steps)
+    numbers.insert(numbers.end(), (step.*Part).begin(), (step.*Part).end());
+  return to_numpy(std::move(numbers));
+}
+
+void bind_answer(nb::module_& module) {
+  nb::class_<Answer>(module, "Answer")
+      .def_prop_ro("model", [](const Answer& answer) { return Model(answer.question.problem.model); })
+      .def_prop_ro("horizon", [](const Answer& answer) { return answer.question.problem.horizon; })
+      .def("values", all_steps<&Solution::Step::values>)
+      .def("lower", all_steps<&Solution::Step::lower>)
+      .def("upper", all_steps<&Solution::Step::upper>)
+      .def("policy", all_steps<&Solution::Step::policy>)
+      .def("summary", [](const Answer& answer) { return to_json(summarize(answer).write()); })
+      .def("text",
+           [](const Answer& answer) {
+             return describe_model(answer.question) + describe_ambiguity(answer) + '\n' + describe_outcome(answer) +
+                    describe_policy(answer);
+           })
+      .def("worst_case", [](const Answer& answer, std::size_t step) {
+        return without_gil(
+            [&] { return Model(model_under(answer.question.problem, *answer.solution->worst_case(step))); });
+      });
+}
+
+}  // namespace
+
+void bind_solving(nb::module_& module) {
+  bind_question(module);
+  bind_answer(module);
+  nb::class_<Outcome>(module, "Outcome")
+      .def_ro("summary", &Outcome::summary)
+      .def_ro("text", &Outcome::text)
+      .def_ro("remarks", &Outcome::remarks)
+      .def("answers", [](const Outcome& outcome) { return outcome.answers; })
+      .def("returns", [](const Outcome& outcome) {
+        nb::dict returns;
+        for (const report::Simulation& one : outcome.simulations) returns[one.name.c_str()] = to_numpy(one.returns);
+        return returns;
+      });
+  module.def("run", run_config, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg());
+  module.def("update", update);
+  module.def("project", project_row);
+}
+
+}  // namespace phimdp::python
