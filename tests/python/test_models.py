@@ -50,7 +50,7 @@ def test_layouts(arrays):
     model = Model.from_arrays(probabilities.swapaxes(0, 1), rewards[:, :, 0])
     assert_holds(model, probabilities, rewards[:, :, :1])
     assert_array_equal(np.asarray(model), probabilities.swapaxes(0, 1))
-    with pytest.raises(ValueError, match=r"(?s)order of states and actions.*layout="):
+    with pytest.raises(ValueError, match=r"(?s)order of states and actions.*keyword layout"):
         Model.from_arrays(np.full((2, 2, 2), 0.5), np.zeros(2))
 
 

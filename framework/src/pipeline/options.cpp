@@ -88,7 +88,9 @@ void Options::set(std::string_view key, Node value) {
   const Setting* setting = find_setting(key);
   if (setting == nullptr) {
     std::vector<std::string> names;
-    for (const Setting& known : settings_table()) names.emplace_back(known.name());
+    for (const Setting& known : settings_table()) {
+      if (known.read != nullptr) names.emplace_back(known.name());
+    }
     value.key = key;
     value.refuse_key("", suggest(key, names));
   }

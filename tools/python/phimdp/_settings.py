@@ -60,8 +60,11 @@ def request_for(place: str, keywords: Mapping[str, object], allowed: type | None
     for keyword, value in keywords.items():
         if keyword == "divergence" and isinstance(value, Divergence):
             request.set_divergence(compiled(value))
-        elif isinstance(value, type) and issubclass(value, Divergence):
-            raise ValueError(f"{place}: the divergence is a class\n  Pass an instance: {value.__name__}().")
+        elif keyword == "divergence" and callable(value):
+            raise ValueError(
+                f"{place}: the divergence is a class or a function\n"
+                "  Pass an instance of a subclass of phimdp.Divergence, with the method phi(self, t)."
+            )
         else:
             is_label = keyword in ("initial_state", "outcome") and value is not None
             request.set(keyword, str(value) if is_label else value)

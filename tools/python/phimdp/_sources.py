@@ -53,7 +53,7 @@ def sparse_columns(matrices: Sequence[Any], rewards: Any) -> tuple[tuple[int, in
     elif len(by_action) != actions:
         raise ValueError(f"rewards: there are {len(by_action)} matrices for {actions} actions\n  Give each action one.")
 
-    blocks = []
+    blocks, offsets = [], []
     for action, given in enumerate(matrices):
         matrix = _compressed(given, f"probabilities[{action}]", states)
         rows = np.repeat(np.arange(states, dtype=matrix.indices.dtype), np.diff(matrix.indptr))
@@ -66,8 +66,18 @@ def sparse_columns(matrices: Sequence[Any], rewards: Any) -> tuple[tuple[int, in
             reward = rewards[rows] if rewards.ndim == 1 else rewards[rows, action]
         label = np.broadcast_to(np.array(action, np.min_scalar_type(actions)), rows.shape)
         blocks.append((rows, label, successors, matrix.data[: len(rows)], reward))
+        offsets.append(matrix.indptr)
+
+    # Taking turns between the actions, band by band of states, keeps the library's writes within the cache.
+    bands = 1 + sum(len(block[0]) for block in blocks) // max(20_000, 1000 * actions)
+    edges = np.linspace(0, states, bands + 1).astype(np.intp)
+    cuts = [offset[edges].tolist() for offset in offsets]
+    pieces = [(block, slice(*cut[band : band + 2])) for band in range(bands) for block, cut in zip(blocks, cuts)]
     names = ("states", "actions", "next states", "probabilities", "rewards")
-    return (states, actions), [real_array(np.concatenate(parts), name) for name, parts in zip(names, zip(*blocks))]
+    return (states, actions), [
+        real_array(np.concatenate([block[column][piece] for block, piece in pieces]), name)
+        for column, name in enumerate(names)
+    ]
 
 
 def table_columns(table: Any) -> tuple[list[tuple[str, NDArray[Any], list[str]]], dict[str, Hashable]]:

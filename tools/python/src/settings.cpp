@@ -76,10 +76,7 @@ std::string keyword_hint(std::string_view message) {
   for (const Setting& setting : settings_table()) {
     if (!setting.flag.starts_with("--") || message.find(fmt::format(" {}", setting.flag)) == std::string_view::npos)
       continue;
-    pairs.push_back(fmt::format("{} is {}={}", setting.flag, setting.name(),
-                                setting.form == Setting::Form::entry ? "{...}"
-                                : setting.value.empty()              ? "True"
-                                                                     : "..."));
+    pairs.push_back(fmt::format("{} is the keyword {}", setting.flag, setting.name()));
   }
   return pairs.empty() ? "" : fmt::format("\n  In Python, {}.", fmt::join(pairs, " and "));
 }
