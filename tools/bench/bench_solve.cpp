@@ -41,6 +41,7 @@ int run_bench_solve(const cli::Arguments& arguments, cli::Console& console) {
   Problem problem;
   problem.discount = number_from(arguments, "--discount", 0.99, 0);
   problem.model = model_to_time(arguments);
+  if (const auto file = arguments.text("--save")) write_model(Model(problem.model), *file);
   problem.minimize = problem.model->costs;
   const double budget = number_from(arguments, "--budget", 0.1, 0);
 
@@ -94,7 +95,8 @@ cli::Command describe_bench_solve() {
                              {"--discount", "NUMBER", "(default: 0.99)"},
                              {"--tolerance", "NUMBER", "(default: 1e-6)"},
                              {"--strategy", "NAME", "(default: policy_iteration)"},
-                             {"--threads", "N", "(default: 1)"}}),
+                             {"--threads", "N", "(default: 1)"},
+{"--save", "FILE", "also write the model, as .csv or .npz"}}),
           run_bench_solve};
 }
 
