@@ -1,0 +1,161 @@
+#!/usr/bin/env python3
+"""Reproduce Tables 2 to 4 of the paper, add Burg and variation, and measure whole solves.
+
+Prints Markdown. Needs: pip install numpy cvxpy clarabel mdpsolver matplotlib
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import conic
+import plot
+from ordinary import OrdinaryModel
+
+DIVERGENCES = ("kl", "burg", "variation", "chi2")
+FAMILIES = {"garnet": 20000, "grid": 100, "inventory": 500, "dense": 100}
+UPDATE_SIZES = (20, 100, 400, 600, 700)
+LARGEST_CONIC = 10_000  # variables; the next of the paper's sizes takes Clarabel minutes
+
+
+@dataclass(frozen=True)
+class Bench:
+    program: Path
+    seconds: float
+
+    def __call__(self, kind: str, *switches: str, **flags: object) -> dict[str, Any]:
+        command = [str(self.program), "bench", kind, "--json", f"--seconds={self.seconds}", *switches]
+        command += [f"--{name}={value}" for name, value in flags.items()]
+        result: dict[str, Any] = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+        return result
+
+
+def print_table(title: str, header: Iterable[object]) -> None:
+    cells = list(header)
+    print(f"\n### {title}\n")
+    print_row(cells)
+    print_row(["---"] + ["---:"] * (len(cells) - 1))
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def figure(number: float | None, factor: float = 1) -> str:
+    """Three digits, without an exponent."""
+    return "" if number is None else f"{float(f'{number * factor:.3g}'):,.10g}"
+
+
+def require_close(what: str, ours: float, theirs: float, tolerance: float) -> None:
+    if abs(ours - theirs) > tolerance * max(1, abs(ours)):
+        sys.exit(f"{what}: phimdp gives {ours}, but its peer {theirs}")
+
+
+def clarabel_seconds(bench: Bench, kind: str, name: str, size: int, instances: int) -> float | None:
+    """The mean over the seeded instances that Clarabel solves, each checked against phimdp's answer."""
+    times = []
+    for seed in range(1, instances + 1):
+        instance = Bench(bench.program, 0)(kind, "--instance", divergence=name, states=size, seed=seed)["instance"]
+        answer = conic.solve_instance(name, instance)
+        if answer is None:
+            continue
+        for ours in [instance["values"][m] for m in ("newton", "bisection")] if kind == "update" else [instance["value"]]:
+            require_close(f"{kind}, {name}, size {size}, seed {seed}", ours, answer.value, 1e-4)
+        times.append(answer.seconds)
+    return sum(times) / len(times) if times else None
+
+
+def projections(bench: Bench, instances: int) -> None:
+    print_table("Projection, in milliseconds", ["divergence", "S", "phimdp", "Clarabel", "ratio"])
+    for name in DIVERGENCES:
+        for size in UPDATE_SIZES if name == "chi2" else (20, 100, 400, 1000, 4000):
+            ours = bench("projection", divergence=name, states=size)["seconds_per_projection"]
+            theirs = clarabel_seconds(bench, "projection", name, size, instances)
+            print_row([name, size, figure(ours, 1e3), figure(theirs, 1e3), figure(theirs and theirs / ours)])
+
+
+def updates(bench: Bench, instances: int) -> plot.Timings:
+    timings: plot.Timings = {}
+    methods = ["ordinary", "newton", "bisection", "first_order_3", "first_order_5", "Clarabel"]
+    header = ["divergence", "S = A", *methods, "newton / ordinary", "Clarabel / newton"]
+    print_table("Bellman update of one state, in milliseconds", header)
+    for name in DIVERGENCES:
+        for size in UPDATE_SIZES:
+            ours = ",".join(methods[: 5 if name == "kl" else 3])
+            seconds = bench("update", divergence=name, states=size, methods=ours)["seconds_per_state"]
+            theirs = clarabel_seconds(bench, "update", name, size, instances) if size**2 <= LARGEST_CONIC else None
+            if theirs is not None:
+                seconds["Clarabel"] = theirs
+            ratios = [seconds["newton"] / seconds["ordinary"], theirs and theirs / seconds["newton"]]
+            print_row([name, size, *(figure(seconds.get(method), 1e3) for method in methods), *map(figure, ratios)])
+            timings.setdefault(name, {})[size] = seconds
+    return timings
+
+
+def solves(bench: Bench) -> None:
+    header = ["model", "ordinary, ms", *(f"{name} / ordinary" for name in DIVERGENCES)]
+    print_table("Whole solves", [*header, "MDPSolver, ms", "its method", "ordinary / MDPSolver"])
+    for family, size in FAMILIES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder) / "model.csv"
+            result = bench("solve", family=family, size=size, divergence=",".join(DIVERGENCES), save=file)
+            peer = OrdinaryModel(file).fastest(result["discount"], result["tolerance"])
+        ordinary = result["solves"]["ordinary"]
+        require_close(family, ordinary["objective"], peer.objective, 1e-7)
+        ratios = [figure(result["solves"][name]["seconds"] / ordinary["seconds"]) for name in DIVERGENCES]
+        against = [figure(peer.seconds, 1e3), peer.method, figure(ordinary["seconds"] / peer.seconds)]
+        print_row([f"{family} {size}", figure(ordinary["seconds"], 1e3), *ratios, *against])
+
+
+def scaling(bench: Bench) -> None:
+    def seconds(family: str, size: int, **flags: object) -> list[float]:
+        result = bench("solve", family=family, size=size, divergence=",".join(DIVERGENCES), **flags)["solves"]
+        return [result[name]["seconds"] for name in DIVERGENCES]
+
+    def compare(title: str, above: list[float], below: list[float]) -> None:
+        print_row([title, *(figure(a / b) for a, b in zip(above, below, strict=True))])
+
+    print_table("Ratios of solve times", ["", *DIVERGENCES])
+    for family in ("garnet", "inventory"):
+        size = FAMILIES[family]
+        compare(f"discount 0.999 / 0.99, {family} {size}", seconds(family, size, discount=0.999), seconds(family, size))
+    large = seconds("garnet", 200000)
+    compare("garnet 200000 / garnet 20000", large, seconds("garnet", 20000))
+    compare("one thread / two, garnet 200000", large, seconds("garnet", 200000, threads=2))
+
+
+def main() -> None:
+    parts = ["projections", "updates", "solves", "scaling"]
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--program", type=Path, default=Path(__file__).resolve().parents[2] / "build/release/bin/phimdp")
+    parser.add_argument("--only", choices=parts, action="append", help="a part to run (default: all)")
+    parser.add_argument("--seconds", type=float, default=0.5, help="for each timing (default: 0.5)")
+    parser.add_argument("--instances", type=int, default=3, help="for each of Clarabel's timings (default: 3)")
+    parser.add_argument("--plot", type=Path, help="a picture of the update times, such as updates.png")
+    arguments = parser.parse_args()
+    if not arguments.program.is_file():
+        sys.exit(f"{arguments.program} does not exist. Build it with `tools/phimdp --version`, or pass --program.")
+    bench = Bench(arguments.program.resolve(), arguments.seconds)
+    chosen = arguments.only or parts
+    if "projections" in chosen:
+        projections(bench, arguments.instances)
+    if "updates" in chosen:
+        timings = updates(bench, arguments.instances)
+        if arguments.plot:
+            plot.draw(timings, arguments.plot)
+    if "solves" in chosen:
+        solves(bench)
+    if "scaling" in chosen:
+        scaling(bench)
+
+
+if __name__ == "__main__":
+    main()
