@@ -196,7 +196,7 @@ KnownPhi known_phi(const std::string& name) {
   if (name == "hellinger")
     return {[](double t) { return square(std::sqrt(t) - 1); }, [](double s) { return s / (1 - s); }, 1};
   if (name == "box") {  // χ², with ratios kept within [½, 2]
-    return {[](double t) { return t < 0.5 - 1e-13 || t > 2 + 1e-13 ? infinity : square(t - 1); },
+    return {[](double t) { return t < 0.5 || t > 2 ? infinity : square(t - 1); },
             [](double s) { return s < -1  ? s / 2 - 0.25
                                   : s > 2 ? 2 * s - 1
                                           : s + s * s / 4; }, infinity};
