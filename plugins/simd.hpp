@@ -86,33 +86,34 @@ HWY_INLINE Vector exponential(Vector x) {
   return power_of_two(hn::Mul(hn::Min(hn::Max(x, all(-708)), all(709)), all(std::numbers::log2e)));
 }
 
-/// log(1 + x) = 2 atanh(x / (2 + x)), by the first N terms. Ten are exact to rounding for 1 + x in [√½, √2].
-template <std::size_t N = 10>
-HWY_INLINE Vector log_near_one(Vector x) {
+/// 2 atanh s, by the first N terms. It is log(1 + x) for s = x / (2 + x).
+template <std::size_t N>
+HWY_INLINE Vector twice_atanh(Vector s) {
   static constexpr auto series = [] {
     std::array<double, N> c{};
     for (std::size_t k = 0; k < N; ++k) c[k] = 2 / static_cast<double>(2 * k + 1);
     return c;
   }();
-  const Vector s = hn::Div(x, hn::Add(x, all(2)));
   return hn::Mul(s, polynomial(series, hn::Mul(s, s)));
 }
 
-/// log t, for t positive, finite and not subnormal. Near 1 it is as precise as `t_minus_one`.
-HWY_INLINE Vector logarithm(Vector t, Vector t_minus_one) {
+/// A number as 2^exponent·(1 + excess), with 1 + excess in [√½, √2), where ten terms of `twice_atanh` are exact.
+struct Reduced {
+  Vector exponent;
+  Vector excess;
+};
+
+/// For t positive, finite and not subnormal. Near 1 the excess is as precise as `t_minus_one`.
+HWY_INLINE Reduced reduce(Vector t, Vector t_minus_one) {
   const hn::RebindToUnsigned<Doubles> bits;
   constexpr std::uint64_t one = 0x3ff0000000000000;
   constexpr std::uint64_t root_half = 0x3fe6a09e667f3bcd;
-  // t = 2ᵏ·m with m in [√½, √2).
   const auto biased = hn::ShiftRight<52>(hn::Add(hn::BitCast(bits, t), hn::Set(bits, one - root_half)));
   const Vector m =
       hn::BitCast(Doubles(), hn::Sub(hn::Add(hn::BitCast(bits, t), hn::Set(bits, one)), hn::ShiftLeft<52>(biased)));
   const Vector k = hn::Sub(hn::Or(hn::BitCast(Doubles(), biased), all(0x1p52)), all(0x1p52 + 1023));
-  const Vector x = hn::IfThenElse(hn::Eq(k, all(0)), t_minus_one, hn::Sub(m, all(1)));
-  return hn::MulAdd(k, all(std::numbers::ln2), log_near_one(x));
+  return {k, hn::IfThenElse(hn::Eq(k, all(0)), t_minus_one, hn::Sub(m, all(1)))};
 }
-
-HWY_INLINE Vector logarithm(Vector t) { return logarithm(t, hn::Sub(t, all(1))); }
 
 }  // namespace phimdp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -22,8 +22,23 @@ struct Sums {
   double free_rate;  ///< the same, where u stays
 };
 
-template <class Logarithm>
-HWY_INLINE Sums weigh_with(Logarithm logarithm_of, const Row& row, double alpha, double u, std::span<double> masses) {
+/// 1/x and log x, from one division: that is the slowest step of a pass. With N terms, for x near 1; with 0, for any x.
+template <std::size_t N>
+HWY_INLINE void invert_and_log(Vector x, Vector x_minus_one, Vector& inverse, Vector& log) {
+  const Reduced reduced = N == 0 ? reduce(x, x_minus_one) : Reduced{all(0), x_minus_one};
+  const Vector denominator = hn::Add(reduced.excess, all(2));
+  const Vector both = hn::Div(all(1), hn::Mul(x, denominator));
+  const Vector s = hn::Mul(hn::Mul(reduced.excess, x), both);
+  inverse = hn::Mul(both, denominator);
+  if constexpr (N == 0) {
+    log = hn::MulAdd(reduced.exponent, all(std::numbers::ln2), twice_atanh<10>(s));
+  } else {
+    log = twice_atanh<N>(s);
+  }
+}
+
+template <std::size_t N>
+HWY_INLINE Sums weigh_with(const Row& row, double alpha, double u, std::span<double> masses) {
   Vector total = all(0);
   Vector moment = all(0);
   Vector entropy = all(0);
@@ -33,8 +48,9 @@ HWY_INLINE Sums weigh_with(Logarithm logarithm_of, const Row& row, double alpha,
   for (std::size_t i = 0; i < row.size(); i += lanes()) {
     const Vector nominal = load(row.nominal, i);
     const Vector outcome = load(row.outcomes, i);
-    const Vector price = hn::MulAdd(outcome, all(alpha), all(u));
-    const Vector ratio = hn::Div(all(1), price);
+    Vector ratio;
+    Vector log;
+    invert_and_log<N>(hn::MulAdd(outcome, all(alpha), all(u)), hn::MulAdd(outcome, all(alpha), all(u - 1)), ratio, log);
     const Vector mass = hn::Mul(nominal, ratio);
     const Vector share = hn::Mul(ratio, outcome);
     const Vector term = hn::Mul(mass, outcome);
@@ -44,7 +60,7 @@ HWY_INLINE Sums weigh_with(Logarithm logarithm_of, const Row& row, double alpha,
     w0 = hn::MulAdd(mass, ratio, w0);
     w1 = hn::MulAdd(mass, share, w1);
     w2 = hn::MulAdd(term, share, w2);
-    entropy = hn::MulAdd(nominal, logarithm_of(price, hn::MulAdd(outcome, all(alpha), all(u - 1))), entropy);
+    entropy = hn::MulAdd(nominal, log, entropy);
   }
   const double z = sum(total);
   const double m = sum(moment);
@@ -53,18 +69,13 @@ HWY_INLINE Sums weigh_with(Logarithm logarithm_of, const Row& row, double alpha,
   return {z, log_z, m, sum(entropy), sum(w2) - square(sum(w1)) / sum(w0), sum(w2)};
 }
 
-struct AnyLogarithm {
-  HWY_INLINE Vector operator()(Vector t, Vector t_minus_one) const { return logarithm(t, t_minus_one); }
-};
-
-struct LogarithmNearOne {
-  HWY_INLINE Vector operator()(Vector /*t*/, Vector t_minus_one) const { return log_near_one(t_minus_one); }
-};
-
+/// Each series is exact to rounding while the prices u + αb stay within its factor of 1.
 HWY_INLINE Sums weigh(const Row& row, double alpha, double u, std::span<double> masses) {
-  const bool near_one = u >= 1 / std::numbers::sqrt2 && u + alpha <= std::numbers::sqrt2;
-  return near_one ? weigh_with(LogarithmNearOne(), row, alpha, u, masses)
-                  : weigh_with(AnyLogarithm(), row, alpha, u, masses);
+  const auto within = [&](double factor) { return u * factor >= 1 && u + alpha <= factor; };
+  if (within(1.11)) return weigh_with<6>(row, alpha, u, masses);
+  if (within(1.26)) return weigh_with<8>(row, alpha, u, masses);
+  if (within(1.62)) return weigh_with<12>(row, alpha, u, masses);
+  return weigh_with<0>(row, alpha, u, masses);
 }
 
 /// The root u, by Newton's method on 1/Z, which is concave: after the first step it rises to the root. No logarithms.

@@ -21,6 +21,13 @@ class Draft {
  public:
   Draft(std::size_t states, std::size_t actions, double entries) {
     require_memory(32 * entries, "the benchmark's model");
+    // As the readers allocate them.
+    model_->successor = large_array<std::uint32_t>(static_cast<std::size_t>(entries));
+    model_->probability = large_array<double>(static_cast<std::size_t>(entries));
+    model_->reward = large_array<double>(static_cast<std::size_t>(entries));
+    model_->successor.resize(0);
+    model_->probability.resize(0);
+    model_->reward.resize(0);
     model_->state_labels = Labels(states);
     model_->action_labels = Labels(actions);
   }

@@ -9,12 +9,14 @@
 #include <vector>
 
 #include "bellman/generic/conjugate_bound.hpp"
+#include "bellman/generic/polygon.hpp"
 
 namespace phimdp {
 namespace {
 
 struct Tabulated {
-  explicit Tabulated(std::shared_ptr<const Divergence> divergence) : phi(std::move(divergence)), table(phi) {
+  explicit Tabulated(std::shared_ptr<const Divergence> divergence)
+      : phi(std::move(divergence)), table(phi), polygon(phi, table) {
     const double step = std::min(1e-2 * phi.unit(), table.top() / 2);
     const double skew_found = (table.at(step).rate - table.at(-step).rate) / (4 * step * table.at(0).rate);
     skew = std::abs(skew_found) < 10 / phi.unit() ? skew_found : 0;
@@ -22,16 +24,13 @@ struct Tabulated {
 
   CentredPhi phi;
   RatioTable table;
+  Polygon polygon;
   double skew;  ///< t''/2t' at slope 0; for small α, ζ ≈ α·mean − α²·variance·skew
 };
 
 /// The ratios at one ζ.
-struct Trial {
+struct Trial : RatioSums {
   double zeta = unknown;
-  double total = 0;        ///< Σ p̄·t
-  double total_rate = 0;   ///< its derivative in ζ
-  double mean_rate = 0;    ///< as in Tilt
-  double pinned_rate = 0;  ///< the same, if ζ cannot move
   std::vector<double> ratios;
 
   [[nodiscard]] bool made() const { return !std::isnan(zeta); }
@@ -47,20 +46,27 @@ class GenericSolver final : public ProjectionSolver {
     const double allowed = alpha * aim.accuracy;
     const double bend = aim.hint != 0 ? aim.hint : -row.variance * tabulated_->skew;
     const double guess = std::clamp(alpha * (row.mean + alpha * bend), alpha * row.mean / 16, alpha);
-    light_.zeta = heavy_.zeta = unknown;
+    const auto gap = [alpha](const Tilt& tilt) { return alpha * tilt.mean + tilt.spend - tilt.dual; };
+
+    // Three attempts, each dearer and surer than the last.
     narrow(row, alpha, std::min(guess, table_.top() * (aim.hint != 0 ? 1 : 0.9)), allowed, true);
-    Tilt result = certify(row, alpha, allowed, masses);
-    if (alpha * result.mean + result.spend - result.dual > 2 * allowed && mixing_loss(false) > allowed / 4) {
-      narrow(row, alpha, (light_.zeta + heavy_.zeta) / 2, allowed, false);
-      result = certify(row, alpha, allowed, masses);
-    }
-    return result;
+    Tilt result = mix(row, alpha, masses);
+    if (gap(result) <= 2 * allowed) return result;
+    result = measure(row, result, allowed, masses);
+    if (gap(result) <= 2 * allowed + 16 * phi_.rounding(zeta_, 1, result.spend)) return result;
+    narrow(row, alpha, zeta_, allowed, false);
+    return measure(row, mix(row, alpha, masses), allowed, masses);
   }
 
  private:
-  void try_zeta(const Row& row, double alpha, double zeta) {
+  void try_zeta(const Row& row, double alpha, double zeta, bool hopeful) {
     latest_.zeta = zeta;
     latest_.ratios.resize(row.size());
+    RatioSums& sums = latest_;
+    if (hopeful && tabulated_->polygon.covers(alpha, zeta)) {
+      sums = tabulated_->polygon.pass(row, alpha, zeta, latest_.ratios);
+      return;
+    }
     double total = 0;
     double w0 = 0;
     double w1 = 0;
@@ -75,10 +81,7 @@ class GenericSolver final : public ProjectionSolver {
       w1 += weight * b;
       w2 += weight * b * b;
     }
-    latest_.total = total;
-    latest_.total_rate = w0;
-    latest_.mean_rate = w0 > 0 ? w2 - w1 * (w1 / w0) : 0;
-    latest_.pinned_rate = w2;
+    sums = {total, w0, w0 > 0 ? w2 - w1 * (w1 / w0) : 0, w2};
   }
 
   /// How far from optimal the mixture of the two trials that sums to 1 can be. If `hopeful`, the totals' rates are
@@ -98,8 +101,9 @@ class GenericSolver final : public ProjectionSolver {
     constexpr int most_steps = 200;
     const double unit = phi_.unit();
     double last_miss = infinity;
+    light_.zeta = heavy_.zeta = unknown;
     for (int step = 0; step < most_steps; ++step) {
-      try_zeta(row, alpha, zeta);
+      try_zeta(row, alpha, zeta, hopeful);
       const double miss = std::abs(latest_.total - 1);
       // Newton's step on the logarithm, a little long so that it lands on the other side.
       const double newton =
@@ -128,39 +132,56 @@ class GenericSolver final : public ProjectionSolver {
     }
   }
 
-  /// Mixes the trials into a distribution, and bounds it from both sides.
-  Tilt certify(const Row& row, double alpha, double allowed, std::span<double> masses) {
+  /// Mixes the trials into a distribution, with the bounds that they bring along.
+  Tilt mix(const Row& row, double alpha, std::span<double> masses) {
     const Trial& light = light_.made() ? light_ : heavy_;
     const Trial& heavy = heavy_.made() ? heavy_ : light_;
     const double share = &light == &heavy ? 0 : (1 - light.total) / (heavy.total - light.total);
-    const double zeta = light.zeta + share * (heavy.zeta - light.zeta);
-    const std::size_t size = row.size();
-    for (std::vector<double>* array : {&slopes_, &ratios_, &values_}) array->resize(size);
-    for (std::size_t i = 0; i < size; ++i) {
-      slopes_[i] = zeta - alpha * row.outcomes[i];
-      const double ratio = light.ratios[i] + share * (heavy.ratios[i] - light.ratios[i]);
-      ratios_[i] = row.nominal[i] > 0 ? std::min(std::max(ratio, phi_.low()), phi_.high()) : 1;
+    const auto mixed = [share](double from, double to) { return from + share * (to - from); };
+    zeta_ = mixed(light.zeta, heavy.zeta);
+    // Where φ ends, a trace of the nominal row keeps later rounding from carrying a ratio past the end.
+    const double trace = phi_.low() > 1e-30 || phi_.high() < 1e30 ? 1e-14 : 0;
+    const auto drawn_in = [trace](double value, double nominal) { return value + trace * (nominal - value); };
+    ratios_.resize(row.size());
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      ratios_[i] = drawn_in(mixed(light.ratios[i], heavy.ratios[i]), 1);
+      masses[i] = row.nominal[i] * ratios_[i];
+    }
+    const bool bounded = heavy_.made() && std::max(light.spend, heavy.spend) < infinity;
+    return {.multiplier = alpha,
+            .dual = std::max(light.dual, heavy.dual),
+            .mean = drawn_in(mixed(light.moment, heavy.moment), row.mean),
+            .spend = bounded ? mixed(light.spend, heavy.spend) : infinity,
+            .rate = heavy_.made() ? mixed(light.mean_rate, heavy.mean_rate) : light.pinned_rate,
+            .hint = (zeta_ / alpha - row.mean) / alpha};
+  }
+
+  /// Bounds the mixture anew from both sides, by asking the plugin.
+  Tilt measure(const Row& row, Tilt tilt, double allowed, std::span<double> masses) {
+    slopes_.resize(row.size());
+    values_.resize(row.size());
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      slopes_[i] = zeta_ - tilt.multiplier * row.outcomes[i];
+      ratios_[i] = row.nominal[i] > 0 ? std::min(std::max(ratios_[i], phi_.low()), phi_.high()) : 1;
     }
     phi_.values(ratios_, values_);
-
-    Tilt result{.multiplier = alpha, .hint = (zeta / alpha - row.mean) / alpha};
-    for (std::size_t i = 0; i < size; ++i) {
-      masses[i] = row.nominal[i] * ratios_[i];
-      result.mean += masses[i] * row.outcomes[i];
-      result.spend += row.nominal[i] * values_[i];
+    double mean = 0;
+    double spend = 0;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      mean += masses[i] * row.outcomes[i];
+      spend += row.nominal[i] * values_[i];
     }
-    result.rate = light.mean_rate + share * (heavy.mean_rate - light.mean_rate);
     if (!heavy_.made() && phi_.far_slope() < infinity) {
       // ζ can rise no further. The mass left over goes to the lowest outcome, at the price that no slope of φ exceeds.
-      masses[static_cast<std::size_t>(std::ranges::min_element(row.outcomes) - row.outcomes.begin())] +=
-          1 - light.total;
-      result.spend += (1 - light.total) * phi_.far_slope();
-      result.rate = light.pinned_rate;
+      const auto lowest = std::ranges::min_element(row.outcomes) - row.outcomes.begin();
+      masses[static_cast<std::size_t>(lowest)] += 1 - light_.total;
+      spend += (1 - light_.total) * phi_.far_slope();
     }
-    const double rounding = 2 * phi_.rounding(zeta, 1, result.spend);
-    result.dual = zeta - bound_.run({row.nominal, slopes_, ratios_, values_}, allowed / 2) - rounding;
-    result.spend += rounding;
-    return result;
+    const double rounding = 2 * phi_.rounding(zeta_, 1, spend);
+    tilt.dual = zeta_ - bound_.run({row.nominal, slopes_, ratios_, values_}, allowed / 2) - rounding;
+    tilt.mean = mean;
+    tilt.spend = spend + rounding;
+    return tilt;
   }
 
   std::shared_ptr<const Tabulated> tabulated_;
@@ -171,6 +192,7 @@ class GenericSolver final : public ProjectionSolver {
   Trial light_;  ///< the nearest whose total is below 1
   Trial heavy_;
   Trial latest_;
+  double zeta_ = 0;  ///< of the mixture
   std::vector<double> slopes_, ratios_, values_;
 };
 

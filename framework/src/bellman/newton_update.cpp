@@ -8,19 +8,19 @@ namespace phimdp {
 /// The level at which the parabolas add up to the budget. Each step solves exactly for those that have begun.
 double NewtonUpdate::solve_parabolas(double budget, double level, double top) const {
   constexpr int most_steps = 8;
-  std::size_t last_count = 0;
+  double last_count = 0;
   for (int step = 0; step < most_steps; ++step) {
     double excess = -budget;
     double slope = 0;
     double curvature = 0;
-    std::size_t count = 0;
+    double count = 0;
     for (const Parabola& p : parabolas_) {
-      const double begun = level <= p.end ? 1 : 0;
+      const double begun = (std::copysign(1.0, p.end - level) + 1) / 2;  // A branch here would be mispredicted.
       const double x = begun * (p.anchor - level);
       excess += begun * p.spend + x * (p.slope + p.curvature * x / 2);
       slope += begun * p.slope + p.curvature * x;
       curvature += begun * p.curvature;
-      count += level <= p.end ? 1 : 0;
+      count += begun;
     }
     if (count == last_count || count == 0) break;
     last_count = count;
@@ -90,7 +90,10 @@ void NewtonUpdate::run(Saddle& saddle, std::span<Calibration> calibrations) {
     level = std::max({level, saddle.lower(), saddle.floor() + accuracy / 4});
 
     const double largest = saddle.largest_multiplier();
-    for (Saddle::Contender& contender : saddle.contenders()) {
+    const std::span contenders = saddle.contenders();
+    for (std::size_t i = 0; i < contenders.size(); ++i) {
+      // Back and forth, so that each round starts on the rows that are still in the cache.
+      Saddle::Contender& contender = contenders[round % 2 == 0 ? contenders.size() - 1 - i : i];
       const Point& last = contender.offer.tight;
       if (contender.mean <= level + accuracy / 16) continue;
       const double own_gap = last.spend - last.least_spend(last.mean);

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "model/memory.hpp"
+
 #include "model/teamwork.hpp"
 
 namespace phimdp {
@@ -99,7 +101,10 @@ void BellmanOperator::rank_columns() {
 
 void BellmanOperator::reset_kernel() {
   kernel_.moved.assign(model().row_count(), 0);
-  kernel_.probability.resize(model().entry_count());
+  if (kernel_.probability.empty()) {
+    kernel_.probability.resize(model().entry_count());
+    prefer_huge_pages(kernel_.probability.data(), model().entry_count() * sizeof(double));
+  }
   if (ranked_columns_ > 0) kernel_.unlisted.resize(model().state_count());
   for (auto& extras : kernel_.unlisted) extras.clear();
   market_.kernel = &kernel_;

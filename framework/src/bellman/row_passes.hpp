@@ -1,6 +1,7 @@
 /// The host's own loops over a row's entries, with SIMD chosen at run time.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -29,6 +30,16 @@ struct Spread {
 
 /// Rounds a row's size up to the padding that solvers may rely on.
 constexpr std::size_t padded(std::size_t size) { return (size + Row::padding - 1) / Row::padding * Row::padding; }
+
+/// Asks the cache for an array's first lines. The processor follows a longer one by itself.
+template <class T>
+void prefetch(const T* array, std::size_t size) {
+  constexpr std::size_t line = 64;
+  const char* bytes = reinterpret_cast<const char*>(array);
+  for (std::size_t at = 0; at < std::min(size * sizeof(T) + line - sizeof(T), 16 * line); at += line) {
+    __builtin_prefetch(bytes + at);
+  }
+}
 
 /// The nominal expected outcome of each row: all the work of an ordinary Bellman update.
 void expected_outcomes(const ModelData& model, Range rows, const Pricing& pricing, double* means);

@@ -13,12 +13,14 @@ void Saddle::start(StateRows& rows, Range range, double budget, double accuracy)
 
   const auto means = rows.means().subspan(range.first, range.size());
   const std::size_t best = range.first + static_cast<std::size_t>(std::ranges::max_element(means) - means.begin());
+  rows.expect(best);
   waiting_.resize(range.size() - 1);
-  best_waiting_ = -infinity;
+  double second_best = -infinity;
   for (std::size_t i = 0; i < waiting_.size(); ++i) {
     waiting_[i] = range.first + i + (range.first + i >= best ? 1 : 0);
-    best_waiting_ = std::max(best_waiting_, rows.mean(waiting_[i]));
+    second_best = std::max(second_best, rows.mean(waiting_[i]));
   }
+  best_waiting_ = second_best;
   rounding_ = rows.rounding_of_mean(best);
   floor_ = lower_ = -infinity;
   admit(best);
@@ -44,19 +46,25 @@ void Saddle::admit(std::size_t row) {
 bool Saddle::admit_above(double level) {
   if (best_waiting_ <= level) return false;
   // Splitting without branches matters: which rows pass is as good as random.
-  const std::size_t first_new = count_;
-  std::size_t last_new = count_;
+  passing_.resize(waiting_.size());
+  std::size_t passed = 0;
   std::size_t kept = 0;
-  best_waiting_ = -infinity;
   for (const std::size_t row : waiting_) {
-    const bool passes = rows_->mean(row) > level;
-    contenders_[last_new].row = waiting_[kept] = row;
-    last_new += passes ? 1 : 0;
-    kept += passes ? 0 : 1;
+    const auto passes = static_cast<std::size_t>(rows_->mean(row) > level);
+    passing_[passed] = waiting_[kept] = row;
+    passed += passes;
+    kept += 1 - passes;
   }
   waiting_.resize(kept);
-  for (const std::size_t row : waiting_) best_waiting_ = std::max(best_waiting_, rows_->mean(row));
-  for (std::size_t i = first_new; i < last_new; ++i) admit(contenders_[i].row);
+  rows_->expect(passing_[passed - 1]);
+  double best = -infinity;
+  for (const std::size_t row : waiting_) best = std::max(best, rows_->mean(row));
+  best_waiting_ = best;
+  // Backwards, since the rows read last are the likeliest to be in the cache still.
+  while (passed-- > 0) {
+    if (passed > 0) rows_->expect(passing_[passed - 1]);
+    admit(passing_[passed]);
+  }
   return true;
 }
 

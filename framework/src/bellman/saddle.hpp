@@ -75,7 +75,8 @@ class Saddle {
   std::size_t count_ = 0;
   std::vector<std::size_t> waiting_;  ///< the other rows
   double best_waiting_ = 0;           ///< their greatest mean
-  std::vector<Chord> spare_offers_;   ///< scratch memory for searches
+  std::vector<std::size_t> passing_;
+  std::vector<Chord> spare_offers_;  ///< scratch memory for searches
 
   double floor_ = 0;
   std::size_t floor_row_ = 0;

@@ -20,14 +20,18 @@ std::array<double, N> curve_at(const Divergence& divergence, Curve curve, const 
 
 /// φ(t) / t at three huge t. A finite limit is approached geometrically, which Aitken's extrapolation removes.
 double measure_far_slope(const Divergence& divergence) {
-  constexpr std::array points{0x1p333, 0x1p666, 0x1p999};
-  std::array slopes = curve_at(divergence, Curve::phi, points);
-  for (std::size_t i = 0; i < points.size(); ++i) slopes[i] /= points[i];
-  if (!std::isfinite(slopes[2])) return infinity;
-  const double earlier = slopes[1] - slopes[0];
-  const double later = slopes[2] - slopes[1];
-  if (later <= 1e-12 * std::abs(slopes[2])) return slopes[2];
-  return later < earlier / 2 ? slopes[2] + square(later) / (earlier - later) : infinity;
+  // A formula may overflow on its way to a modest result, so nearer points get a turn.
+  for (const double base : {0x1p333, 0x1p111, 0x1p37}) {
+    const std::array points{base, base * base, base * base * base};
+    std::array slopes = curve_at(divergence, Curve::phi, points);
+    for (std::size_t i = 0; i < points.size(); ++i) slopes[i] /= points[i];
+    if (!std::isfinite(slopes[2])) continue;
+    const double earlier = slopes[1] - slopes[0];
+    const double later = slopes[2] - slopes[1];
+    if (later <= 1e-12 * std::abs(slopes[2])) return slopes[2];
+    return later < earlier / 2 ? slopes[2] + square(later) / (earlier - later) : infinity;
+  }
+  return infinity;
 }
 
 }  // namespace

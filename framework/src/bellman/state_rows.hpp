@@ -47,6 +47,12 @@ class StateRows {
   /// A bound on the rounding error of a nominal mean, and of those that it is compared with.
   [[nodiscard]] double rounding_of_mean(std::size_t a) const;
 
+  /// Starts to fetch a row that will be opened soon. Its rewards have not been read yet, and lie out of sequence.
+  void expect(std::size_t a) const {
+    const Range entries = model_.entries(rows_.first + a);
+    prefetch(&model_.reward[entries.first], entries.size());
+  }
+
   /// Loads a row's outcomes, which the functions below need. This may change its mean by rounding. Once per visit.
   const Profile& open(std::size_t a);
   [[nodiscard]] const Profile& profile(std::size_t a) const { return opened_[a].profile; }

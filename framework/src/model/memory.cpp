@@ -81,7 +81,7 @@ void fail_for_memory(const std::string& place) {
 }
 
 void prefer_huge_pages(void* block, std::size_t bytes) {
-  constexpr std::size_t worthwhile = 8 << 20;
+  constexpr std::size_t worthwhile = 4 << 20;
   if (bytes < worthwhile) return;
   const std::size_t offset = reinterpret_cast<std::uintptr_t>(block) % static_cast<std::size_t>(getpagesize());
   madvise(static_cast<char*>(block) - offset, bytes + offset, MADV_HUGEPAGE);

@@ -79,11 +79,26 @@ void Chain::append(Piece& piece, std::size_t state, const PolicyTable& policy) {
                    std::max(1 - staying, 1 - discount)};
 }
 
+/// The rows that a policy plays lie out of sequence, so the processor does not fetch them by itself.
+void Chain::expect(std::size_t state, const PolicyTable& policy) const {
+  const ModelData& model = bellman_.model();
+  for (const std::size_t row : model.rows(state)) {
+    if (policy[row] == 0) continue;
+    const Range entries = model.entries(row);
+    prefetch(bellman_.kernel().probabilities(model, row) + entries.first, entries.size());
+    if (!model.consecutive(row)) prefetch(&model.successor[entries.first], entries.size());
+  }
+}
+
 void Chain::assemble(const PolicyTable& policy) {
+  constexpr std::size_t lookahead = 3;
   bellman_.workers().for_each(pieces_.size(), [&](std::size_t number, std::size_t /*worker*/) {
     Piece& piece = pieces_[number];
     piece.weights.resize(0);
-    for (const std::size_t state : piece.states) append(piece, state, policy);
+    for (const std::size_t state : piece.states) {
+      if (state + lookahead < piece.states.last) expect(state + lookahead, policy);
+      append(piece, state, policy);
+    }
   });
 }
 

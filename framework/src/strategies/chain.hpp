@@ -59,6 +59,7 @@ class Chain {
     Array<double> weights;
   };
 
+  void expect(std::size_t state, const PolicyTable& policy) const;
   void append(Piece& piece, std::size_t state, const PolicyTable& policy);
   [[nodiscard]] static double off_diagonal(const Piece& piece, const Line& line, const double* x);
 
