@@ -214,8 +214,7 @@ Html policy_tables(const Study& study) {
       study.nominal_policy == nullptr || study.changed.empty()
           ? Html()
           : html("The gain is over following the nominal policy throughout, in the {}.", study.terms.extreme());
-  const Html all =
-      policy_table(study, first, study.changed.empty() ? Html() : "Tinted rows differ. " + gain, study.deciding);
+  Html all = policy_table(study, first, study.changed.empty() ? Html() : "Tinted rows differ. " + gain, study.deciding);
   if (study.deciding <= (study.changed.empty() ? 2 : 1) * open_rows) return all;
 
   std::vector<std::size_t> largest(std::min(study.changed.size(), open_rows));

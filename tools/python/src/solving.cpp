@@ -115,7 +115,7 @@ nb::tuple project_row(const Request& request, const Numbers& nominal, const Numb
                         to_numpy(std::move(result.distribution)), result.multiplier);
 }
 
-void set_policy(Question& question, nb::iterable lines) {
+void set_policy(Question& question, const nb::iterable& lines) {
   std::vector<Decision> decisions;
   for (const nb::handle line : lines) {
     decisions.push_back({nb::cast<std::string>(line[0]), nb::cast<std::string>(line[1]), nb::cast<double>(line[2]),
