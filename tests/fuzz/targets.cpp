@@ -22,6 +22,7 @@
 #include "model/label_text.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/model.hpp"
+#include "pipeline/yaml.hpp"
 
 namespace phimdp::fuzz {
 namespace {
@@ -177,6 +178,16 @@ void fuzz_manifest(std::string_view input) {
   }
 }
 
+void fuzz_yaml(std::string_view input) {
+  const Node tree = parse_yaml(input, {"c.yaml", {}});
+  const std::string json = to_json(tree);
+  expect(std::ranges::all_of(tree.children, [](const Node& entry) { return entry.origin.place.starts_with("c.yaml"); }),
+         "entries know their place");
+  expect(to_json(parse_yaml(json, {})) == json, "the tree reads back from JSON");
+  if (const Node* number = tree.find("n")) expect(std::isfinite(number->as_number()), "numbers are finite");
+  if (const Node* count = tree.find("k")) expect(count->as_count(1) >= 1, "counts are in range");
+}
+
 std::string array_seed(std::string_view name, std::string_view type, std::string_view shape,
                        std::initializer_list<char> data) {
   return fmt::format("{} {{'descr': '{}', 'fortran_order': False, 'shape': ({}), }}~{}~~", name, type, shape,
@@ -220,6 +231,10 @@ std::vector<Target> all_targets() {
           {"mdp", fuzz_mdp, {"@2 1 0.9\nINITIAL\n0.5 0.5\nREWARDS\n1 2\n3 4\nTRANSITIONS\n0.25 0.75\n0 1\n"}},
           {"npy", fuzz_npy, npy_seeds()},
           {"npz", fuzz_npz, {bytes_of(archive)}},
+          {"yaml",
+           fuzz_yaml,
+           {"---\nn: +1e-3 # note\nk: 1e2\na: &a {b: [1, 'c', ~], d: \"\\u00e9\"}\ne:\n- <<: *a\n  f: !!str |\n    "
+            "g\n- ? h\n"}},
           {"manifest", fuzz_manifest, {bytes_of(manifest)}}};
 }
 

@@ -84,8 +84,9 @@ void Console::fail(std::string_view place, std::string_view cause, std::string_v
 void Console::progress(std::string_view text, std::optional<double> done) {
   using namespace std::chrono_literals;
   const auto now = std::chrono::steady_clock::now();
-  if (!live_ || (done && drawn_ && now - *drawn_ < 80ms)) return;
+  if (!live_ || (done && has_bar_ && drawn_ && now - *drawn_ < 80ms)) return;
   drawn_ = now;
+  has_bar_ = done.has_value();
   std::string line;
   if (done) {
     constexpr std::size_t cells = 16;

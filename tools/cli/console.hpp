@@ -48,6 +48,7 @@ class Console {
   bool live_;
   bool colour_;
   bool printed_json_ = false;
+  bool has_bar_ = false;
   std::optional<std::chrono::steady_clock::time_point> drawn_;  ///< when the line of progress was, if there is one
 };
 

@@ -13,7 +13,7 @@ namespace phimdp::cli {
 namespace {
 
 int convert_model(const Arguments& arguments, Console& console) {
-  Options options;
+  RunOptions options;
   options.read(config_from(arguments), {});
   options.set("model.file", arguments.text("IN"));
   const std::filesystem::path target = Node(arguments.text("OUT")).as_path();

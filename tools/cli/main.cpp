@@ -72,7 +72,7 @@ int dispatch(Words words, Console& console) {
     console.print_json(Node::map({{"help", help(command, all)}}));
     return exit_status::success;
   }
-  if (!command.run) throw InputError("", "a command is missing", "\n" + help(command, all));
+  if (!command.run) throw InputError("", "a command is missing", "Choose one of those below.\n\n" + help(command, all));
   if (!command.distributed && !console.team()->leads()) return exit_status::success;
   return command.run(parse_arguments(command, words), console);
 }

@@ -30,8 +30,17 @@ std::string describe_projection(const ProjectionProblem& problem, const Projecti
                      result.multiplier, aligned(rows, "rrr"));
 }
 
+/// The library's messages name the problem's members, which are the flags without their dashes.
+ProjectionResult project_for_flags(const ProjectionProblem& problem, const RunOptions& options) {
+  try {
+    return project(problem, options);
+  } catch (const InputError& error) {
+    throw InputError(error.place().empty() ? "" : "--" + error.place(), error.cause(), error.cure());
+  }
+}
+
 int project_row(const Arguments& arguments, Console& console) {
-  Options options;
+  RunOptions options;
   options.read(config_from(arguments), {});
   ProjectionProblem problem;
   problem.nominal = arguments.numbers("--nominal");
@@ -42,7 +51,7 @@ int project_row(const Arguments& arguments, Console& console) {
 
   const Registry registry(options.plugin_paths);
   for (const std::string& failure : registry.failures()) console.warn(failure);
-  const ProjectionResult result = project(problem, options);
+  const ProjectionResult result = project_for_flags(problem, options);
   const bool feasible = result.kind != ProjectionResult::Kind::infeasible;
   if (feasible && result.upper - result.lower > problem.accuracy) {
     console.warn(fmt::format("Rounding forbids the accuracy: the bounds hold, but are {:.3g} apart.",

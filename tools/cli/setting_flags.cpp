@@ -15,8 +15,8 @@ namespace {
 Flag flag_for(const Setting& setting) {
   Flag flag{std::string(setting.flag), std::string(setting.value), std::string(setting.help)};
   if (setting.key == "solver.strategy") flag.help += fmt::format(": {}", fmt::join(strategy_names(), ", "));
-  if (setting.write != nullptr && setting.write(Options()).kind == Node::Kind::text) {
-    flag.help += fmt::format("; default {}", setting.write(Options()).text);
+  if (setting.write != nullptr && setting.write(RunOptions()).kind == Node::Kind::text) {
+    flag.help += fmt::format("; default {}", setting.write(RunOptions()).text);
   }
   if (setting.form != Setting::Form::whole) flag.use = Flag::repeatable;
   if (flag.positional()) flag.use = Flag::required;

@@ -8,4 +8,5 @@
 #include "phimdp/project.hpp"
 #include "phimdp/settings.hpp"
 #include "phimdp/solve.hpp"
+#include "phimdp/strategy.hpp"
 #include "phimdp/version.hpp"

@@ -61,6 +61,7 @@ class BellmanOperator {
   [[nodiscard]] const Kernel& kernel() const { return kernel_; }
   [[nodiscard]] const Sweep& last_sweep() const { return sweep_; }
   [[nodiscard]] bool support_matters() const;
+  [[nodiscard]] SearchMemory& memory() { return memory_; }
 
   /// A user's value times this is the operator's. It is negative for costs.
   [[nodiscard]] double unit() const { return unit_; }

@@ -16,6 +16,7 @@ namespace {
 
 /// The keys of the stage with this name, or at this position.
 Node& stage_called(Node& pipeline, std::string_view name, const Origin& origin) {
+  if (!pipeline.is_list()) throw InputError(origin.place, "the config lists no stages", "Set pipeline as a whole.");
   std::vector<std::string> names;
   for (Node& item : pipeline.children) {
     const Node stage = stage_of(item);
@@ -48,8 +49,7 @@ void apply_override(Node& config, const Override& change, std::span<const Overri
     if (name.empty() || std::ranges::count(change.key, '.') > std::ptrdiff_t{deepest}) {
       throw InputError(origin.place, quote(change.key) + " is no key", "Write one like ambiguity.budget.");
     }
-    const bool stages = map->key == "pipeline" && map->is_list();
-    return stages ? stage_called(*map, name, origin) : entry_called(*map, name, origin);
+    return map->key == "pipeline" ? stage_called(*map, name, origin) : entry_called(*map, name, origin);
   };
   for (std::size_t dot = key.find('.'); dot != std::string_view::npos; dot = key.find('.')) {
     map = &descend(key.substr(0, dot));

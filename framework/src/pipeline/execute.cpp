@@ -106,6 +106,7 @@ class Execution {
       if (!stage.kind().sums_up) write_summary(draft, summary);
       folder_->keep();
     }
+    if (!pipeline_.flat) whole_.status = worse(whole_.status, summary.status);
     if (stage.kind().sums_up) return;
     tell(stage, summary);
     add_up(stage, std::move(summary));
@@ -142,7 +143,6 @@ class Execution {
     }
     if (stage.answer() && !headline_) whole_.figures = summary.figures;
     headline_ = headline_ || stage.answer();
-    whole_.status = worse(whole_.status, summary.status);
     whole_.load_seconds += summary.load_seconds;
     whole_.solve_seconds += summary.solve_seconds;
     whole_.write_seconds += summary.write_seconds;

@@ -1,8 +1,10 @@
 #include "pipeline/frontier.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "bellman/state_solver.hpp"
 #include "model/teamwork.hpp"
 #include "pipeline/policy.hpp"
 #include "pipeline/summary.hpp"
@@ -16,16 +18,39 @@ bool same_policy(const Team& team, const Solution& a, const Solution& b) {
 
 }  // namespace
 
-void Trend::add(double budget, const Solution& solution) {
-  constexpr std::size_t most = 3;
+void Trend::add(double budget, const Solution& solution, const Team& team) {
+  constexpr std::size_t most = 4;
   const double root = std::sqrt(budget);
+  const std::vector<double>& values = solution.steps.front().values;
+  if (budget == 0) {
+    *this = {};
+    memory_ = std::make_shared<SearchMemory>();
+  } else {
+    const std::vector<double> guessed = guess(budget);
+    std::array extremes{-infinity, -infinity};
+    for (std::size_t state = 0; state < guessed.size(); ++state) {
+      const double error = values[state] - guessed[state];
+      extremes = {std::max(extremes[0], error), std::max(extremes[1], -error)};
+    }
+    team.max(extremes);
+    last_error_ = std::max(extremes[0] + extremes[1], 0.0);
+  }
   std::erase_if(samples_, [&](const Sample& sample) { return sample.root >= root; });
   if (samples_.size() == most) samples_.erase(samples_.begin());
-  samples_.push_back({root, solution.steps.front().values});
+  samples_.push_back({root, values});
+}
+
+Course Trend::course(double budget) const {
+  Course course;
+  course.start = guess(budget);
+  course.start_error =
+      last_error_ / 100;  // Hoping for too much costs a sharper first sweep; for too little, a whole one.
+  course.memory = memory_;
+  return course;
 }
 
 std::vector<double> Trend::guess(double budget) const {
-  constexpr double most_gain = 20;
+  constexpr double most_gain = 50;
   const double root = std::sqrt(budget);
   // Lagrange's polynomial through the last samples: through fewer, where it would magnify their errors too much.
   for (std::span<const Sample> used = samples_; !used.empty(); used = used.subspan(1)) {
@@ -54,12 +79,14 @@ Frontier::Frontier(Session& session, const Question& question, const std::string
   ordinary_.policy.clear();
   ordinary_.ambiguity.budget = 0;
   ordinary_.ambiguity.budgets.clear();
-  nominal_ = run(ordinary_, question.start, activity, 0);
+  Course course;
+  course.start = question.start;
+  nominal_ = run(ordinary_, std::move(course), activity, 0);
   restart();
 }
 
 void Frontier::restart() {
-  for (Trend* trend : {&robust_, &in_nominal_, &nominal_policy_}) trend->add(0, *nominal_);
+  for (Trend* trend : {&robust_, &in_nominal_, &nominal_policy_}) trend->add(0, *nominal_, session_.team());
   last_in_nominal_ = nominal_;
 }
 
@@ -69,32 +96,30 @@ Frontier::Point Frontier::at(const Ambiguity& ambiguity, double budget, const st
   Problem problem = ordinary_;
   problem.ambiguity = ambiguity;
   Point point;
-  point.robust = robust ? std::move(robust) : run(problem, robust_.guess(budget), activity, done);
+  point.robust = robust ? std::move(robust) : run(problem, robust_.course(budget), activity, done);
 
   // A policy that was evaluated already needs no solve.
   if (!same_policy(session_.team(), *point.robust, *last_in_nominal_)) {
     Problem evaluation = ordinary_;
     evaluation.policy = policy_of(*point.robust);
-    last_in_nominal_ = run(evaluation, in_nominal_.guess(budget), activity, done);
+    last_in_nominal_ = run(evaluation, in_nominal_.course(budget), activity, done);
   }
   point.in_nominal = last_in_nominal_;
   problem.policy = policy_of(*nominal_);
   point.nominal_policy = same_policy(session_.team(), *point.robust, *nominal_)
                              ? point.robust
-                             : run(problem, nominal_policy_.guess(budget), activity, done);
-  robust_.add(budget, *point.robust);
-  in_nominal_.add(budget, *point.in_nominal);
-  nominal_policy_.add(budget, *point.nominal_policy);
+                             : run(problem, nominal_policy_.course(budget), activity, done);
+  robust_.add(budget, *point.robust, session_.team());
+  in_nominal_.add(budget, *point.in_nominal, session_.team());
+  nominal_policy_.add(budget, *point.nominal_policy, session_.team());
   return point;
 }
 
-std::shared_ptr<const Solution> Frontier::run(const Problem& problem, std::vector<double> start,
-                                              const std::string& activity, double done) {
+std::shared_ptr<const Solution> Frontier::run(const Problem& problem, Course course, const std::string& activity,
+                                              double done) {
   SolverSettings settings = settings_;
   // The chosen strategy finds the robust policies. It need not be one that can evaluate, or solve an ordinary MDP.
   if (!problem.policy.empty() || !report::has_budget(problem)) settings.strategy = SolverSettings().strategy;
-  Course course;
-  if (!problem.horizon) course.start = std::move(start);
   auto solution = std::make_shared<Solution>(session_.solve(problem, settings, std::move(course), activity, done));
   solution->worst_case = nullptr;
   iterations_ += solution->iterations;

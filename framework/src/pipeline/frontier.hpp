@@ -10,18 +10,23 @@
 
 namespace phimdp {
 
-/// Guesses the values at the next budget from those at the last few.
+/// Starts each solve of a series from what the last few, at smaller budgets, have found.
 class Trend {
  public:
-  void add(double budget, const Solution& solution);
-  [[nodiscard]] std::vector<double> guess(double budget) const;
+  /// Budget 0 starts a new series. The team calls it together.
+  void add(double budget, const Solution& solution, const Team& team);
+  [[nodiscard]] Course course(double budget) const;
 
  private:
+  [[nodiscard]] std::vector<double> guess(double budget) const;
+
   struct Sample {
     double root;  ///< √budget, in which the values are smooth at 0
     std::vector<double> values;
   };
   std::vector<Sample> samples_;
+  double last_error_ = infinity;  ///< of the last guess
+  std::shared_ptr<SearchMemory> memory_;
 };
 
 /// Solves one problem at many budgets. Each solve starts from a guess that the earlier ones give.
@@ -50,8 +55,7 @@ class Frontier {
            std::shared_ptr<const Solution> robust = nullptr);
 
  private:
-  std::shared_ptr<const Solution> run(const Problem& problem, std::vector<double> start, const std::string& activity,
-                                      double done);
+  std::shared_ptr<const Solution> run(const Problem& problem, Course course, const std::string& activity, double done);
 
   Session& session_;
   Problem ordinary_;  ///< at budget 0

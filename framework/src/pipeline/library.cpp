@@ -1,16 +1,13 @@
-/// The public functions of phimdp/solve.hpp, phimdp/pipeline.hpp and phimdp/project.hpp.
+/// The public functions of phimdp/solve.hpp and phimdp/pipeline.hpp.
 #include <fmt/format.h>
 
-#include "bellman/project.hpp"
 #include "io/output_folder.hpp"
 #include "io/results.hpp"
 #include "phimdp/pipeline.hpp"
-#include "phimdp/project.hpp"
 #include "phimdp/solve.hpp"
 #include "pipeline/config.hpp"
 #include "pipeline/execute.hpp"
 #include "pipeline/policy.hpp"
-#include "registry/registry.hpp"
 
 namespace phimdp {
 namespace {
@@ -61,12 +58,12 @@ void Result::write(const std::filesystem::path& folder) const {
 }
 
 Result solve(const Model& model, const Settings& settings, const Observer& observer) {
-  return answer_question(pose(model.data(), Options(settings)), observer);
+  return answer_question(pose(model.data(), RunOptions(settings)), observer);
 }
 
 Result evaluate(const Model& model, std::span<const Decision> policy, const Settings& settings,
                 const Observer& observer) {
-  const Options options(settings);
+  const RunOptions options(settings);
   return answer_question(pose(model.data(), options, policy_from(policy, *model.data(), options.model.horizon)),
                          observer);
 }
@@ -84,11 +81,6 @@ RunResult run(const std::filesystem::path& config, const std::vector<std::string
     if (stage->has_run && stage->answer()) result.results.emplace(stage->name(), stage->answer());
   }
   return result;
-}
-
-ProjectionResult project(const ProjectionProblem& problem, const Settings& settings) {
-  const Distance distance = Registry(settings.plugin_paths).distance(settings.ambiguity.divergence);
-  return project(distance, problem, settings.solver.projection);
 }
 
 }  // namespace phimdp

@@ -41,7 +41,7 @@ void allow_settings(const Node& map, std::span<const std::string> known) {
   throw InputError(place, fmt::format("{} and {} are both given", one, other), "Keep one of the two.");
 }
 
-void read_section(const Node& section, Options& options) {
+void read_section(const Node& section, RunOptions& options) {
   allow_settings(section, keys_in(section.key));
   for (const Node& entry : section.children) {
     const Setting* rival = find_setting(find_setting(entry.key)->rival);
@@ -66,9 +66,9 @@ void put(Node& config, const Setting& setting, Node value) {
 
 }  // namespace
 
-Options::Options(const Settings& settings) : Settings(settings) {
+RunOptions::RunOptions(const Settings& settings) : Settings(settings) {
   if (ambiguity.budget && !ambiguity.budget_file.empty()) refuse_rivals("ambiguity.budget", "budget", "budget_file");
-  Options copy = *this;
+  RunOptions copy = *this;
   copy.model.file.clear();  // A model in memory may have outlived its files.
   copy.model.rewards.clear();
   for (const Setting& setting : settings_table()) {
@@ -84,7 +84,7 @@ Options::Options(const Settings& settings) : Settings(settings) {
   }
 }
 
-void Options::set(std::string_view key, Node value) {
+void RunOptions::set(std::string_view key, Node value) {
   const Setting* setting = find_setting(key);
   if (setting == nullptr) {
     std::vector<std::string> names;
@@ -106,7 +106,7 @@ void Options::set(std::string_view key, Node value) {
   if (const Setting* rival = find_setting(setting->rival); rival != nullptr && !value.is_null()) rival->read({}, *this);
 }
 
-void Options::read(const Node& config, std::span<const std::string> others, bool sections_only) {
+void RunOptions::read(const Node& config, std::span<const std::string> others, bool sections_only) {
   std::vector<std::string> known = keys_in("", sections_only);
   known.insert(known.end(), others.begin(), others.end());
   allow_settings(config, known);
@@ -122,7 +122,7 @@ void Options::read(const Node& config, std::span<const std::string> others, bool
   }
 }
 
-Node Options::write() const {
+Node RunOptions::write() const {
   Node config = Node::map();
   for (const Setting& setting : settings_table()) {
     if (setting.write != nullptr) put(config, setting, setting.write(*this));
@@ -130,7 +130,7 @@ Node Options::write() const {
   return config;
 }
 
-Node Options::write_changes(const Options& base) const {
+Node RunOptions::write_changes(const RunOptions& base) const {
   Node config = Node::map();
   for (const Setting& setting : settings_table()) {
     if (setting.write == nullptr || setting.section().empty()) continue;
@@ -139,17 +139,17 @@ Node Options::write_changes(const Options& base) const {
   return config;
 }
 
-std::vector<std::filesystem::path> Options::inputs() const {
+std::vector<std::filesystem::path> RunOptions::inputs() const {
   // Not the warm start: a run that carries on from its folder's values.csv is meant to replace it.
   return {model.file, model.rewards, model.initial, ambiguity.budget_file};
 }
 
-std::string Options::place(std::string_view key) const {
+std::string RunOptions::place(std::string_view key) const {
   const auto found = places.find(key);
   return found == places.end() ? home : found->second;
 }
 
-void Options::refuse(std::string_view key, std::string cause, std::string cure) const {
+void RunOptions::refuse(std::string_view key, std::string cause, std::string cure) const {
   throw InputError(place(key), std::move(cause), std::move(cure));
 }
 

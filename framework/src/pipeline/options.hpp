@@ -18,7 +18,7 @@ namespace phimdp {
 struct Question;
 
 /// The settings of a solve, those that only a run with files has, and where each was written.
-struct Options : Settings {
+struct RunOptions : Settings {
   std::filesystem::path output;
   bool report = false;
   std::optional<double> checkpoint;  ///< seconds
@@ -29,10 +29,10 @@ struct Options : Settings {
   /// If set, `pose` lets it put in what a program holds in memory and no key can spell, such as an array of budgets.
   std::function<void(Question&)> amend;
 
-  Options() = default;
+  RunOptions() = default;
 
   /// Checks a program's own settings as a config's are. Throws InputError.
-  explicit Options(const Settings& settings);
+  explicit RunOptions(const Settings& settings);
 
   /// Sets one setting, by key or name, and drops its rival. Null restores the default. Throws InputError.
   void set(std::string_view key, Node value);
@@ -45,7 +45,7 @@ struct Options : Settings {
   [[nodiscard]] Node write() const;
 
   /// The sections of `write`, with only what differs from `base`.
-  [[nodiscard]] Node write_changes(const Options& base) const;
+  [[nodiscard]] Node write_changes(const RunOptions& base) const;
 
   /// The files that these settings read, and that a run must not replace.
   [[nodiscard]] std::vector<std::filesystem::path> inputs() const;

@@ -67,7 +67,7 @@ Node bare_stage(std::string_view kind, const std::string& place) { return stage_
 
 }  // namespace
 
-Pipeline plan(const Node& config, const Node& single, const Options& base) {
+Pipeline plan(const Node& config, const Node& single, const RunOptions& base) {
   Pipeline pipeline;
   pipeline.options = base;
   pipeline.options.home = config.origin.place;

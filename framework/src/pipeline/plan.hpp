@@ -10,7 +10,7 @@
 namespace phimdp {
 
 struct Pipeline {
-  Options options;  ///< those that every stage starts from
+  RunOptions options;  ///< those that every stage starts from
   Stages stages;
   bool flat = false;                  ///< its one stage, a report aside, writes straight into the result folder
   std::filesystem::path config = {};  ///< the file that it came from, if any
@@ -24,7 +24,7 @@ struct Pipeline {
 
 /// A config without `pipeline` is one stage: `single`, whose key is its kind, or by default a solve.
 /// The config changes the options `base`. Throws InputError.
-Pipeline plan(const Node& config, const Node& single = {}, const Options& base = {});
+Pipeline plan(const Node& config, const Node& single = {}, const RunOptions& base = {});
 
 /// The same for a config file, or the summary.json of an earlier run.
 Pipeline plan(const std::filesystem::path& file, std::span<const Override> overrides);

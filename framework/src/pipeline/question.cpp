@@ -12,7 +12,7 @@
 namespace phimdp {
 namespace {
 
-void check_discount(const Options& options) {
+void check_discount(const RunOptions& options) {
   if (options.model.discount == 1.0 && !options.model.horizon) {
     options.refuse("model.discount", "a discount of 1 needs a horizon, as the sum of rewards may have no limit",
                    "Give a number of steps with --horizon (model.horizon), or a discount below 1, such as 0.99999.");
@@ -20,7 +20,7 @@ void check_discount(const Options& options) {
 }
 
 /// The main distance, and then those of the actions that have their own.
-std::vector<Distance> load_distances(const Options& options, const Registry& registry) {
+std::vector<Distance> load_distances(const RunOptions& options, const Registry& registry) {
   const auto load = [&](std::string_view key, const DivergenceSettings& divergence) {
     return at_place(options.place(key), [&] { return registry.distance(divergence); });
   };
@@ -31,7 +31,7 @@ std::vector<Distance> load_distances(const Options& options, const Registry& reg
   return distances;
 }
 
-void assign_actions(const Options& options, const ModelData& model, Ambiguity& ambiguity) {
+void assign_actions(const RunOptions& options, const ModelData& model, Ambiguity& ambiguity) {
   const Labels& labels = model.action_labels;
   std::vector<double> scale_of_action(labels.size(), 0);
   std::vector<std::uint32_t> distance_of_action(labels.size(), 0);
@@ -55,7 +55,7 @@ void assign_actions(const Options& options, const ModelData& model, Ambiguity& a
 }
 
 void set_ambiguity(Question& question) {
-  const Options& options = question.options;
+  const RunOptions& options = question.options;
   const AmbiguitySettings& settings = options.ambiguity;
   const ModelData& model = *question.problem.model;
   const Registry registry(options.plugin_paths);
@@ -76,16 +76,16 @@ void set_ambiguity(Question& question) {
     question.notes = remarks.notes;
     question.warnings.insert(question.warnings.end(), remarks.warnings.begin(), remarks.warnings.end());
   } else {
-    ambiguity.budgets = read_budgets(settings.budget_file, model, settings.rectangularity);
+    ambiguity.budgets = read_budgets(settings.budget_file, model, settings.rectangularity, options.model.columns);
   }
 }
 
-std::vector<double> initial_distribution(const Options& options, const ModelData& model) {
+std::vector<double> initial_distribution(const RunOptions& options, const ModelData& model) {
   if (const auto& state = options.model.initial_state) {
     return at_place(options.place("model.initial_state"), [&] { return initial_at(*state, model); });
   }
   if (options.model.initial.empty()) return model.initial;
-  return read_initial(options.model.initial, model, options.model.normalize);
+  return read_initial(options.model.initial, model, options.model.normalize, options.model.columns);
 }
 
 std::string early_stop_cause(const Solution& solution) {
@@ -105,7 +105,7 @@ std::string early_stop_cause(const Solution& solution) {
 
 }  // namespace
 
-void check_question(const Options& options) {
+void check_question(const RunOptions& options) {
   const AmbiguitySettings& ambiguity = options.ambiguity;
   check_discount(options);
   (void)load_distances(options, Registry(options.plugin_paths));
@@ -115,7 +115,7 @@ void check_question(const Options& options) {
   }
 }
 
-Question pose(std::shared_ptr<const ModelData> model, const Options& options, std::vector<PolicyTable> policy) {
+Question pose(std::shared_ptr<const ModelData> model, const RunOptions& options, std::vector<PolicyTable> policy) {
   Question question;
   question.options = options;
   question.warnings = model->warnings;
@@ -138,7 +138,12 @@ Question pose(std::shared_ptr<const ModelData> model, const Options& options, st
   set_ambiguity(question);
   if (!options.solver.warm_start.empty()) question.start = read_values(options.solver.warm_start, *problem.model);
   if (const auto amend = std::exchange(question.options.amend, nullptr)) amend(question);
-  at_place(options.place("solver.strategy"), [&] { check_solvable(problem, options.solver); });
+  try {
+    check_solvable(problem, options.solver);
+  } catch (const InputError& error) {  // Its place is a key.
+    if (!options.places.contains(error.place())) throw;
+    options.refuse(error.place(), error.cause(), error.cure());
+  }
   return question;
 }
 

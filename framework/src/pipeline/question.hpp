@@ -13,7 +13,7 @@ namespace phimdp {
 
 /// A problem, with the settings that it came from.
 struct Question {
-  Options options;  ///< with what the model file adds, such as its discount
+  RunOptions options;  ///< with what the model file adds, such as its discount
   Problem problem;
   std::vector<double> start;          ///< the warm start, if any
   std::vector<std::string> notes;     ///< what the guarantee rests on
@@ -27,11 +27,11 @@ struct Answer {
 };
 
 /// Checks all that can be checked without the model. Throws InputError.
-void check_question(const Options& options);
+void check_question(const RunOptions& options);
 
 /// Loads the plugins and the side tables, and checks that the solver can do the job. `policy` is the one to evaluate,
 /// if any. Throws InputError.
-Question pose(std::shared_ptr<const ModelData> model, const Options& options, std::vector<PolicyTable> policy = {});
+Question pose(std::shared_ptr<const ModelData> model, const RunOptions& options, std::vector<PolicyTable> policy = {});
 
 /// The warnings of the question, and one if the solve did not converge.
 std::vector<std::string> warnings_of(const Answer& answer);

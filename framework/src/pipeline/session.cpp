@@ -12,8 +12,8 @@ namespace phimdp {
 namespace {
 
 /// Equal for two stages if they read the same model.
-std::string reading_of(const Options& options) {
-  Options reading;
+std::string reading_of(const RunOptions& options) {
+  RunOptions reading;
   read_same_model(options.model, reading.model);
   return to_json(reading.write());
 }
@@ -32,7 +32,7 @@ void read_same_model(const ModelSettings& from, ModelSettings& to) {
 Session::Session(Audience audience, std::optional<Model> model, std::shared_ptr<const Team> team)
     : audience_(std::move(audience)), given_(std::move(model)), team_(std::move(team)) {}
 
-void Session::expect(const Options& options) {
+void Session::expect(const RunOptions& options) {
   if (options.model.file.empty() && !given_) {
     options.refuse("model.file", "the model is missing", "Name its file, as in model: {file: model.csv}.");
   }
@@ -40,7 +40,7 @@ void Session::expect(const Options& options) {
   support = std::max(support, options.ambiguity.support);
 }
 
-std::shared_ptr<const ModelData> Session::model(const Options& options) {
+std::shared_ptr<const ModelData> Session::model(const RunOptions& options) {
   if (options.model.file.empty() && given_) return given_->data();
   Slot& slot = models_.at(reading_of(options));
   if (!slot.data) {

@@ -32,8 +32,8 @@ class Session {
   [[nodiscard]] const Team& team() const { return *team_; }
 
   /// Announces a model that `model` will be asked for, so that one reading serves every stage. Throws InputError.
-  void expect(const Options& options);
-  std::shared_ptr<const ModelData> model(const Options& options);
+  void expect(const RunOptions& options);
+  std::shared_ptr<const ModelData> model(const RunOptions& options);
 
   /// Solves, and shows the progress. Without `done`, the bar follows the error bound.
   Solution solve(const Problem& problem, const SolverSettings& settings, Course course, const std::string& activity,

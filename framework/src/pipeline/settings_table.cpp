@@ -164,28 +164,28 @@ auto& member_of(Whole& options, T Part::*member) {
 /// A setting that is one member of the options.
 template <auto Member, auto Read>
 constexpr Setting member(Setting setting) {
-  setting.read = [](const Node& value, Options& options) {
-    static const Options defaults;
+  setting.read = [](const Node& value, RunOptions& options) {
+    static const RunOptions defaults;
     if (value.is_null()) {
       member_of(options, Member) = member_of(defaults, Member);
     } else {
       member_of(options, Member) = Read(value);
     }
   };
-  setting.write = [](const Options& options) { return written(member_of(options, Member)); };
+  setting.write = [](const RunOptions& options) { return written(member_of(options, Member)); };
   return setting;
 }
 
 // The settings that are more than that.
 
-void store_divergence(const Node& value, Options& options) {
+void store_divergence(const Node& value, RunOptions& options) {
   DivergenceSettings& divergence = options.ambiguity.divergence;
   divergence = value.is_null() ? DivergenceSettings() : read_divergence(value, divergence);
 }
 
-Node recall_divergence(const Options& options) { return write_divergence(options.ambiguity.divergence); }
+Node recall_divergence(const RunOptions& options) { return write_divergence(options.ambiguity.divergence); }
 
-void store_budget(const Node& value, Options& options) {
+void store_budget(const Node& value, RunOptions& options) {
   options.ambiguity.budget.reset();
   options.ambiguity.budget_file.clear();
   std::error_code ignored;
@@ -203,7 +203,7 @@ void store_budget(const Node& value, Options& options) {
   }
 }
 
-Node recall_budget(const Options& options) {
+Node recall_budget(const RunOptions& options) {
   const AmbiguitySettings& ambiguity = options.ambiguity;
   return ambiguity.budget ? Node(*ambiguity.budget) : Node::path(ambiguity.budget_file);
 }
@@ -284,17 +284,17 @@ constexpr std::array every_setting = {
         {"solver.threads", "--threads", "COUNT", "without it, all that the process may use; results are the same"}),
     member<&S::warm_start, read_file>(
         {"solver.warm_start", "--warm-start", "FILE", "carry on from a values.csv or checkpoint.csv"}),
-    member<&Options::checkpoint, read_positive>(
+    member<&RunOptions::checkpoint, read_positive>(
         {"solver.checkpoint", "--checkpoint", "SECONDS", "save checkpoint.csv in the result folder this often"}),
 
-    member<&Options::plugin_paths, read_folders>({.key = "plugin_paths",
-                                                  .flag = "--plugin-path",
-                                                  .value = "FOLDER",
-                                                  .help = "look for plugins here first",
-                                                  .form = Setting::Form::item}),
-    member<&Options::output, read_folder>(
+    member<&RunOptions::plugin_paths, read_folders>({.key = "plugin_paths",
+                                                     .flag = "--plugin-path",
+                                                     .value = "FOLDER",
+                                                     .help = "look for plugins here first",
+                                                     .form = Setting::Form::item}),
+    member<&RunOptions::output, read_folder>(
         {"output", "--out", "FOLDER", "the result folder; without one, only the summary is printed"}),
-    member<&Options::report, read_switch>({"report", "--report", "", "also write report.html in the result folder"}),
+    member<&RunOptions::report, read_switch>({"report", "--report", "", "also write report.html in the result folder"}),
 };
 
 }  // namespace

@@ -10,7 +10,7 @@
 
 namespace phimdp {
 
-struct Options;
+struct RunOptions;
 
 struct Setting {
   /// What a flag's value is to the key.
@@ -26,8 +26,8 @@ struct Setting {
   std::string_view help;
 
   /// Checks a value and stores it; null restores the default. Both are null for the second flag of a key.
-  void (*read)(const Node& value, Options& options) = nullptr;
-  Node (*write)(const Options& options) = nullptr;
+  void (*read)(const Node& value, RunOptions& options) = nullptr;
+  Node (*write)(const RunOptions& options) = nullptr;
 
   std::string_view rival = {};  ///< a key that cannot be set together with this one
   Form form = Form::whole;

@@ -31,7 +31,7 @@ const Stage& stage_named_in(const Node& value, const Stages& earlier, std::vecto
                                    : suggest(value.text, words));
 }
 
-void require_same_horizon(const Stage& source, const Options& options, const Node& value) {
+void require_same_horizon(const Stage& source, const RunOptions& options, const Node& value) {
   const std::optional<std::size_t> horizon = source.options().model.horizon;
   if (!horizon || horizon == options.model.horizon) return;
   throw InputError(value.origin.place,
@@ -60,8 +60,9 @@ Node PolicySource::write() const {
   return stage_ != nullptr ? Node(stage_->name()) : Node::map({{"file", Node::path(file_)}});
 }
 
-std::vector<PolicyTable> PolicySource::prepare(const ModelData& model, const Options& options) const {
-  if (stage_ == nullptr) return read_policy(file_, model, options.model.horizon, options.model.normalize);
+std::vector<PolicyTable> PolicySource::prepare(const ModelData& model, const RunOptions& options) const {
+  if (stage_ == nullptr)
+    return read_policy(file_, model, options.model.horizon, options.model.normalize, options.model.columns);
   PolicyTable first_actions(model.row_count(), 0);
   for (std::size_t state = 0; state < model.state_count(); ++state) {
     if (!model.rows(state).empty()) first_actions[model.rows(state).first] = 1;
@@ -77,7 +78,7 @@ void PolicySource::complete(Problem& problem) const {
 }
 
 KernelSource::KernelSource(StageConfig& config, const Stages& earlier, Kind fallback) : kind(fallback) {
-  Options& options = config.options;
+  RunOptions& options = config.options;
   const Node* value = config.keys.find("kernel");
   if (value != nullptr && (value->text == "nominal" || value->text == "worst_case")) {
     kind = value->text == "nominal" ? Kind::nominal : Kind::worst_case;
@@ -99,7 +100,7 @@ KernelSource::KernelSource(StageConfig& config, const Stages& earlier, Kind fall
       throw InputError(value->origin.place, "kernel and model name different models", "Keep one of the two.");
     }
     if (own != nullptr && kind == Kind::file) {  // The stage itself says how to read the file.
-      Options reading;
+      RunOptions reading;
       reading.model = model;
       reading.read(Node::map({{"model", *own}}), {});
       model = reading.model;
@@ -112,12 +113,12 @@ KernelSource::KernelSource(StageConfig& config, const Stages& earlier, Kind fall
   }
 }
 
-Node KernelSource::write(const Options& options) const {
+Node KernelSource::write(const RunOptions& options) const {
   if (kind == Kind::file) return Node::map({{"file", Node::path(options.model.file)}});
   return stage != nullptr ? stage->name() : kind == Kind::nominal ? "nominal" : "worst_case";
 }
 
-std::string KernelSource::label(const Options& options) const {
+std::string KernelSource::label(const RunOptions& options) const {
   if (kind == Kind::file) return options.model.file.filename().string();
   if (kind == Kind::nominal) return "the nominal model";
   if (stage == nullptr) return options.ambiguity.optimistic ? "its best case" : "its worst case";

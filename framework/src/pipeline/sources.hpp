@@ -20,7 +20,7 @@ class PolicySource {
   [[nodiscard]] Node write() const;
 
   /// The file's policy; or for a stage, which has not run yet, any policy of the same shape.
-  [[nodiscard]] std::vector<PolicyTable> prepare(const ModelData& model, const Options& options) const;
+  [[nodiscard]] std::vector<PolicyTable> prepare(const ModelData& model, const RunOptions& options) const;
 
   /// Puts the stage's policy, once it has one, in the place of the prepared one.
   void complete(Problem& problem) const;
@@ -43,10 +43,10 @@ struct KernelSource {
   /// Points the config's options at the kernel's model. A fixed kernel drops the inherited budget.
   KernelSource(StageConfig& config, const Stages& earlier, Kind fallback);
 
-  [[nodiscard]] Node write(const Options& options) const;
+  [[nodiscard]] Node write(const RunOptions& options) const;
 
   /// Completes "under ...".
-  [[nodiscard]] std::string label(const Options& options) const;
+  [[nodiscard]] std::string label(const RunOptions& options) const;
 
   Kind kind;
   const Stage* stage = nullptr;

@@ -21,8 +21,8 @@ using Stages = std::vector<std::unique_ptr<Stage>>;
 struct StageConfig {
   const StageKind* kind = nullptr;
   std::string name;
-  Node keys;        ///< all known to its kind; its origin is the stage's
-  Options options;  ///< with the stage's own overrides
+  Node keys;           ///< all known to its kind; its origin is the stage's
+  RunOptions options;  ///< with the stage's own overrides
 };
 
 struct StageKind {
@@ -56,7 +56,7 @@ class Stage {
   [[nodiscard]] const StageKind& kind() const { return *config_.kind; }
   [[nodiscard]] const std::string& name() const { return config_.name; }
   [[nodiscard]] const std::string& place() const { return config_.keys.origin.place; }
-  [[nodiscard]] const Options& options() const { return config_.options; }
+  [[nodiscard]] const RunOptions& options() const { return config_.options; }
   [[nodiscard]] bool overrides(std::string_view section) const { return config_.keys.find(section) != nullptr; }
 
   /// Its own keys, resolved, as a config that repeats it from any folder.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "model/label_text.hpp"
 #include "model/teamwork.hpp"
@@ -18,13 +19,16 @@ struct ModelSize {
   std::size_t states;
   std::size_t terminal_states;
   std::size_t transitions;
+  std::size_t samples;
 };
 
 ModelSize size_of(const ModelData& model) {
-  std::array<double, 2> counts = {0, static_cast<double>(model.entry_count())};
+  std::array<double, 3> counts = {0, static_cast<double>(model.entry_count()),
+                                  std::accumulate(model.samples.begin(), model.samples.end(), 0.0)};
   for (std::size_t state = 0; state < model.state_count(); ++state) counts[0] += model.rows(state).empty() ? 1 : 0;
   model.share.team->sum(counts);
-  return {model.state_labels.size(), static_cast<std::size_t>(counts[0]), static_cast<std::size_t>(counts[1])};
+  return {model.state_labels.size(), static_cast<std::size_t>(counts[0]), static_cast<std::size_t>(counts[1]),
+          static_cast<std::size_t>(std::min(counts[2], 1e19))};
 }
 
 /// Such as "repair", or "repair 0.7, wait 0.3".
@@ -81,7 +85,7 @@ Summary summarize(const Answer& answer) {
   summary.status = solution.status;
   summary.solve_seconds = solution.seconds;
   summary.warnings = warnings_of(answer);
-  Options resolved = answer.question.options;
+  RunOptions resolved = answer.question.options;
   resolved.solver.tolerance = solution.tolerance;
   summary.settings = resolved.write();
   return summary;
@@ -96,7 +100,9 @@ std::string describe_model(const Question& question) {
   std::string text = file.empty() ? "" : file == "-" ? "standard input: " : printable(file.filename().string()) + ": ";
   text += counted(size.states, "state");
   if (size.terminal_states > 0) text += fmt::format(" ({} terminal)", size.terminal_states);
-  text += fmt::format(", {}, discount {}", counted(size.transitions, "transition"), problem.discount);
+  text += ", " + counted(size.transitions, "transition");
+  if (size.samples > 0) text += " from " + counted(size.samples, "sample");
+  text += fmt::format(", discount {}", problem.discount);
   if (problem.horizon) text += fmt::format(", horizon {}", *problem.horizon);
   if (problem.minimize) text += ", costs";
   const std::size_t ranks = problem.model->share.team->size();
@@ -110,7 +116,7 @@ std::string spell_divergence(const DivergenceSettings& divergence) {
 }
 
 std::string describe_ambiguity(const Answer& answer) {
-  const Options& options = answer.question.options;
+  const RunOptions& options = answer.question.options;
   const AmbiguitySettings& ambiguity = options.ambiguity;
   if (ambiguity.budget == 0.0) return "budget 0";
   const auto word = [&](std::string_view key) { return find_setting(key)->write(options).text; };

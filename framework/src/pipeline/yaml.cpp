@@ -180,9 +180,10 @@ void refuse_controls(std::string_view text, const Origin& origin) {
                    "Check that this is the config, and save it as plain text.");
 }
 
-std::string syntax_cure(std::string_view message) {
+std::string syntax_cure(std::string_view message, std::string_view line) {
   const auto says = [&](std::string_view words) { return message.find(words) != std::string_view::npos; };
-  if (says("tab")) return "Indent with spaces.";
+  if (says("tab") || line.substr(0, line.find_first_not_of(" \t")).find('\t') != std::string_view::npos)
+    return "Indent with spaces.";
   if (says("EOF in scalar")) return "Close the quote that opens on this line or above.";
   if (says("escape") || says("hex")) return "Put text with backslashes in single quotes.";
   if (says("flow")) return "Close each { and [ on this line or above, and quote text that has commas or brackets.";
@@ -212,7 +213,8 @@ Node parse_yaml(std::string_view text, const Origin& origin, bool numbered) {
     }
     return document;
   } catch (const YAML::Exception& error) {
-    builder.fail(error.mark, "this is not valid YAML: " + error.msg, syntax_cure(error.msg));
+    const std::size_t line_start = text.rfind('\n', static_cast<std::size_t>(error.mark.pos)) + 1;
+    builder.fail(error.mark, "this is not valid YAML: " + error.msg, syntax_cure(error.msg, text.substr(line_start)));
   }
 }
 

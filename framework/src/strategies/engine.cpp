@@ -16,7 +16,7 @@ Engine::Engine(BellmanOperator& bellman, Monitor& monitor, const Course& course,
       needed_residual_(tolerance * std::abs(bellman.unit()) * (1 - discount())),
       change_(bellman.model().state_count()),
       // The largest reward is about 1 here, but may be the price of a forbidden action.
-      expected_span_(std::min(1.0, std::abs(bellman.unit()))) {}
+      expected_span_(std::min(1.0, std::min(1.0, course.start_error) * std::abs(bellman.unit()))) {}
 
 std::vector<double> Engine::start() const {
   std::vector<double> values(change_.size());

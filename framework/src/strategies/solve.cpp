@@ -95,9 +95,12 @@ Solution solve(const Problem& problem, const SolverSettings& settings, const Cou
     return conclude(induce_backward(bellman, monitor, *problem.horizon, zeros, tolerance), *bellman, monitor, tolerance,
                     reach);
   }
+  if (course.memory && !course.memory->rows.empty()) bellman->memory() = std::move(*course.memory);
   Engine engine(*bellman, monitor, course, tolerance);
   find_strategy(settings.strategy).run(engine);
-  return conclude(engine.finish(), *bellman, monitor, tolerance, reach);
+  Solution solution = engine.finish();
+  if (course.memory) *course.memory = std::move(bellman->memory());
+  return conclude(std::move(solution), *bellman, monitor, tolerance, reach);
 }
 
 Solution update_once(const Problem& problem, const SolverSettings& settings, std::span<const double> values) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -12,9 +13,16 @@
 
 namespace phimdp {
 
+struct SearchMemory;
+
 /// How a solve starts, and who hears of it on the way.
 struct Course {
-  std::vector<double> start;  ///< values by state, in the user's sign; empty for a cold start
+  std::vector<double> start;      ///< values by state, in the user's sign; empty for a cold start
+  double start_error = infinity;  ///< how far off the start is likely to be, up to a constant
+
+  /// If set, the searches within states start from what an earlier solve of the same model left here.
+  std::shared_ptr<SearchMemory> memory;
+
   Observer observer;
 
   /// If set, receives the best values so far, by state, about every `checkpoint_seconds`. A team calls it together.

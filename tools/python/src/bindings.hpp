@@ -35,12 +35,12 @@ void bind_solving(nb::module_& module);
 struct Request {
   std::string place;  ///< the function's name, for messages
   std::vector<Override> overrides;
-  Options base;  ///< holds what no config can spell
-  Node stage;    ///< of a config without a pipeline; null for a solve
+  RunOptions base;  ///< holds what no config can spell
+  Node stage;       ///< of a config without a pipeline; null for a solve
 
   /// The config that the overrides make.
   [[nodiscard]] Node config(Node start = Node::map()) const;
-  [[nodiscard]] Options options() const;
+  [[nodiscard]] RunOptions options() const;
 };
 
 /// None, a truth value, a number, text, a path, or a list or dictionary of such.

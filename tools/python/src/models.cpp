@@ -42,7 +42,7 @@ Model model_by(Build build) {
 /// The initial distribution, and the labels of states and actions.
 using Extras = std::tuple<std::optional<AnyArray>, std::optional<Texts>, std::optional<Texts>>;
 
-void describe_arrays(ArrayModel& arrays, const Options& options, const Extras& extras) {
+void describe_arrays(ArrayModel& arrays, const RunOptions& options, const Extras& extras) {
   arrays.source = options.home;
   arrays.masses = probabilities_unless(options.model.normalize);
   if (const auto& initial = std::get<0>(extras)) arrays.initial = view_of(*initial);
@@ -53,7 +53,7 @@ void describe_arrays(ArrayModel& arrays, const Options& options, const Extras& e
 }
 
 Model from_dense(const Request& request, const AnyArray& probability, const AnyArray& reward, const Extras& extras) {
-  const Options options = request.options();
+  const RunOptions options = request.options();
   DenseModel dense;
   describe_arrays(dense, options, extras);
   dense.probability = view_of(probability);
@@ -176,7 +176,7 @@ void bind_models(nb::module_& module) {
   module.def("from_indices", from_indices);
   module.def("from_table", from_table);
   module.def("from_file", [](const Request& request) {
-    const Options options = request.options();
+    const RunOptions options = request.options();
     return without_gil([&] { return read_model(options.model, options.ambiguity.support); });
   });
 }

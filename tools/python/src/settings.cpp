@@ -42,7 +42,7 @@ void set_keyword(Request& request, const std::string& keyword, nb::handle value)
   const Node node = node_from(value, request.place);
   const Setting* setting = find_setting(keyword);
   if (setting == nullptr) {
-    Options().set(keyword, node);  // It refuses the keyword, and suggests another.
+    RunOptions().set(keyword, node);  // It refuses the keyword, and suggests another.
   } else {
     request.overrides.push_back({std::string(setting->key), node});
   }
@@ -64,8 +64,8 @@ Node Request::config(Node start) const {
   return start;
 }
 
-Options Request::options() const {
-  Options result = base;
+RunOptions Request::options() const {
+  RunOptions result = base;
   result.home = place;
   result.read(config(), {});
   return result;

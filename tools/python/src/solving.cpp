@@ -32,7 +32,7 @@ class SignalWatch {
 };
 
 /// The options, with a call of `complete(question)` at the end of `pose`.
-Options completed_by(Options options, nb::object complete) {
+RunOptions completed_by(RunOptions options, nb::object complete) {
   if (complete.is_none()) return options;
   options.amend = [function = share(std::move(complete))](Question& question) {
     with_gil([&] { (*function)(nb::cast(question, nb::rv_policy::reference)); });
@@ -51,7 +51,7 @@ struct Outcome {
 /// Calls `model_for(support)` with the widest support that a stage asks for.
 std::optional<Model> model_for_stages(const Pipeline& pipeline, nb::handle model_for) {
   if (model_for.is_none()) return std::nullopt;
-  Options widest;
+  RunOptions widest;
   for (const auto& stage : pipeline.stages) {
     widest.ambiguity.support = std::max(widest.ambiguity.support, stage->options().ambiguity.support);
   }
@@ -94,7 +94,7 @@ Outcome run_config(const Request& request, nb::handle config, nb::handle model_f
 }
 
 Answer update(const Request& request, const Model& model, nb::object complete) {
-  Options options = completed_by(request.options(), std::move(complete));
+  RunOptions options = completed_by(request.options(), std::move(complete));
   options.model.horizon = 1;  // which allows a discount of 1
   return without_gil([&] {
     Question question = pose(model.data(), options);
@@ -107,7 +107,7 @@ Answer update(const Request& request, const Model& model, nb::object complete) {
 nb::tuple project_row(const Request& request, const Numbers& nominal, const Numbers& outcomes, const Numbers& weights,
                       double bound, double accuracy) {
   const ProjectionProblem problem{vector_from(nominal), vector_from(outcomes), bound, accuracy, vector_from(weights)};
-  const Options options = request.options();
+  const RunOptions options = request.options();
   ProjectionResult result =
       without_gil([&] { return at_place(request.place, [&] { return project(problem, options); }); });
   constexpr std::array kinds = {"solved", "trivial", "infeasible"};

@@ -61,9 +61,14 @@ class ReportStage final : public Stage {
       if (!group.values.empty()) contents.settings.push_back(std::move(group));
     }
     if (!contents.runs.empty()) compare(session, contents);
+    Summary summary;
+    if (session.interrupted()) {
+      summary.status = Status::interrupted;
+      session.warn("After the interrupt, the report leaves out what would take more solves.");
+    }
     contents.warnings = session.warnings();
     page_ = report::render(contents);
-    return {};
+    return summary;
   }
 
   void write(const std::filesystem::path& folder) const override { write_text(folder / "report.html", page_); }

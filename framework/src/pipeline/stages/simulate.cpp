@@ -180,7 +180,7 @@ class SimulateStage final : public Stage {
   KernelSource kernel_;
   std::size_t episodes_ = 10'000;
   std::uint64_t seed_ = 0;
-  Options posed_;
+  RunOptions posed_;
   Question question_;
   Rollouts rollouts_;
   std::optional<ReturnStatistics> statistics_;

@@ -23,16 +23,17 @@ class SweepStage final : public Stage {
     }
     if (budgets_.empty()) throw InputError(place(), "sweep needs budgets", "List them, as in budget: [0, 0.01, 0.1].");
 
-    Options widest = options();
+    RunOptions widest = options();
     widest.set("ambiguity.budget", std::ranges::max(budgets_));
     for (const Node& item : items_of("divergence")) curves_.emplace_back(widest).set("ambiguity.divergence", item);
     if (curves_.empty()) curves_.push_back(widest);
-    for (const Options& curve : curves_) check_question(curve);
+    for (const RunOptions& curve : curves_) check_question(curve);
   }
 
   [[nodiscard]] Node keys() const override {
     Node divergences = Node::list();
-    for (const Options& curve : curves_) divergences.children.push_back(write_divergence(curve.ambiguity.divergence));
+    for (const RunOptions& curve : curves_)
+      divergences.children.push_back(write_divergence(curve.ambiguity.divergence));
     return Node::map({{"budget", Node::list({budgets_.begin(), budgets_.end()})}, {"divergence", divergences}});
   }
 
@@ -40,7 +41,7 @@ class SweepStage final : public Stage {
   [[nodiscard]] const Question* question() const override { return &questions_.front(); }
 
   void prepare(Session& session) override {
-    for (const Options& curve : curves_) questions_.push_back(pose(session.model(options()), curve));
+    for (const RunOptions& curve : curves_) questions_.push_back(pose(session.model(options()), curve));
   }
 
   Summary run(Session& session) override {
@@ -110,7 +111,7 @@ class SweepStage final : public Stage {
 
   /// The divergence's name, with its options if they tell it from another.
   [[nodiscard]] std::string label_of(const DivergenceSettings& divergence) const {
-    const auto namesake = [&](const Options& curve) { return curve.ambiguity.divergence.name == divergence.name; };
+    const auto namesake = [&](const RunOptions& curve) { return curve.ambiguity.divergence.name == divergence.name; };
     return std::ranges::count_if(curves_, namesake) > 1 ? spell_divergence(divergence) : divergence.name;
   }
 
@@ -153,7 +154,7 @@ class SweepStage final : public Stage {
   }
 
   std::vector<double> budgets_;
-  std::vector<Options> curves_;  ///< one for each divergence
+  std::vector<RunOptions> curves_;  ///< one for each divergence
   std::vector<Question> questions_;
   std::vector<report::SweepRow> rows_;
   double error_bound_ = 0;
