@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the libFuzzer targets: tests/fuzz/run.sh [SECONDS [TARGET...]]. Needs clang and libclang-rt-dev.
-# An input that fails is kept in build/fuzz; add it to `findings` in replay_test.cpp.
+# An input that fails is kept in build/fuzz; once it is mended, make it a test in tests/io.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-300}

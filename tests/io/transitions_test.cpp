@@ -109,8 +109,8 @@ TEST_CASE_FIXTURE(Scratch, "samples and counts give the nominal model") {
 }
 
 TEST_CASE_FIXTURE(Scratch, "probabilities under an unknown name are not taken for a log of samples") {
-  for (const std::string name : {"odds", "probabilty", "weight"}) {
-    CHECK(error("s,a,sp," + name + ",r\n" + machine_lines) == Contains("--column probability=NAME"));
+  for (const char* first_line : {"s,a,sp,odds,r\n", "s,a,sp,probabilty,r\n", "s,a,sp,weight,r\n"}) {
+    CHECK(error(first_line + machine_lines) == Contains("--column probability=NAME"));
   }
   CHECK(error("s,a,sp,odds,r\na,x,a,0.1,0\na,x,a,0.1,0\na,x,b,0.8,0\n") == Contains("\"odds\" could be one"));
   CHECK(error("s,a,sp,times,r\na,x,a,7,0\na,x,b,3,0\n") == Contains("--column count=NAME"));

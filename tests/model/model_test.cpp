@@ -22,9 +22,11 @@ ModelData built(const Lines& lines, bool normalize = false) { return *Model(line
 /// The labels of a model in which each of these states leads to itself.
 std::string states_of(const std::vector<std::string>& labels) {
   Lines lines;
+  lines.reserve(labels.size());
   for (const std::string& label : labels) lines.push_back({label, "x", label, 1, 0});
   const Model model(lines, true);
   std::vector<std::string> sorted;
+  sorted.reserve(model.state_count());
   for (std::size_t state = 0; state < model.state_count(); ++state) sorted.push_back(model.state_label(state));
   for (const std::string& label : labels) CHECK(model.find_state(label).has_value());
   return fmt::format("{}", fmt::join(sorted, "|"));

@@ -24,7 +24,7 @@ constexpr std::array<PartNames, part_count> part_names = {{
     {"state", " s from fromstate statefrom idstatefrom idstate stateid states currentstate sourcestate startstate st ",
      " source src origin start current obs observation observations s0 i "},
     {"action", " a idaction actionid actions act at ", " decision control choice u "},
-    {"next_state",
+    {"nextstate",
      " sp sprime stateprime to tostate stateto idstateto next nextstates nextstateid statenext snext nexts ns newstate"
      " successor successorstate targetstate destinationstate endstate st1 ",
      " target destination dest dst end nextobs nextobservation nextobservations s1 s2 j "},
@@ -37,8 +37,8 @@ constexpr std::array<PartNames, part_count> part_names = {{
     {"reward", " r rewards rew immediatereward expectedreward rt cost costs immediatecost stagecost expectedcost ",
      " payoff profit utility "},
     {"weight", " weights ", ""},
-    {"initial_probability", "", ""},
-    {"discount_factor", "", ""},
+    {"initialprobability", "", ""},
+    {"discountfactor", "", ""},
     {"budget", " budgets kappa radius ", " epsilon "},
     {"step", " timestep ", " time t stage period "},
     {"value", " v values ", ""},
@@ -46,25 +46,19 @@ constexpr std::array<PartNames, part_count> part_names = {{
 
 const PartNames& names_of(Part part) { return part_names[static_cast<std::size_t>(part)]; }
 
-bool is_among(const std::string& folded, std::string_view names) {
-  return names.find(' ' + folded + ' ') != std::string_view::npos;
+bool is_among(std::string_view folded, std::string_view names) {
+  for (std::size_t at = 0; !folded.empty() && (at = names.find(folded, at + 1)) != std::string_view::npos;) {
+    if (names[at - 1] == ' ' && names[at + folded.size()] == ' ') return true;
+  }
+  return false;
 }
 
 /// "Reward (EUR)" without its remark.
 std::string fold_stem(std::string_view heading) { return fold_heading(heading.substr(0, heading.find_first_of("(["))); }
 
-/// How surely a heading names a part; 0 if it does not.
-int fit_of(std::string_view heading, Part part) {
-  constexpr std::size_t longest_heading = 100;
-  if (heading.size() > longest_heading) return 0;
-  const PartNames& names = names_of(part);
-  const auto fit = [&](const std::string& folded) {
-    if (folded == fold_heading(names.own) || (part == Part::reward && folded == "cost")) return 3;
-    return is_among(folded, names.usual) ? 2 : is_among(folded, names.rare) ? 1 : 0;
-  };
-  const int whole = fit(fold_heading(heading));
-  if (whole > 0) return whole + 1;
-  return heading.find_first_of("([") != std::string_view::npos && fit(fold_stem(heading)) > 0 ? 1 : 0;
+int fit_of(std::string_view folded, const PartNames& names) {
+  if (folded == names.own || (names.own == "reward" && folded == "cost")) return 3;
+  return is_among(folded, names.usual) ? 2 : is_among(folded, names.rare) ? 1 : 0;
 }
 
 std::optional<std::size_t> column_by_number(const std::string& choice, std::size_t width) {
@@ -80,7 +74,23 @@ std::vector<Part> parts_of(const Schema& schema) {
 
 }  // namespace
 
+/// A heading, folded once for all the parts that it is compared with.
+struct Columns::Folded {
+  explicit Folded(std::string_view heading) : whole(fold_heading(heading)), stem(fold_stem(heading)) {}
+
+  /// How surely it names a part; 0 if it does not.
+  [[nodiscard]] int fit(Part part) const {
+    const int of_whole = fit_of(whole, names_of(part));
+    if (of_whole > 0) return of_whole + 1;
+    return stem != whole && fit_of(stem, names_of(part)) > 0 ? 1 : 0;
+  }
+
+  std::string whole;
+  std::string stem;
+};
+
 std::string_view name_of(Part part) {
+  if (part == Part::next_state) return "next_state";
   return part == Part::initial ? "initial" : part == Part::discount ? "discount" : names_of(part).own;
 }
 
@@ -127,9 +137,10 @@ Columns Columns::by_name(std::span<const std::string_view> headings, const Schem
   columns.headings_.assign(headings.begin(), headings.end());
   std::vector<Part> open = parts_of(schema);
   std::erase_if(open, [&](Part part) { return columns.bind_choice(part, schema); });
-  for (const Part part : open) columns.bind_usual_name(part, schema);
+  const std::vector<Folded> folded(headings.begin(), headings.end());
+  for (const Part part : open) columns.bind_usual_name(part, folded, schema);
   for (const Part part : schema.required) {
-    if (columns.has(part)) continue;
+    if (columns.has(part) || !columns.complete_) continue;
     columns.complete_ = false;
     columns.faults_.push_back(
         {fmt::format("no column holds the {}; the header has {}", name_of(part), columns.listed_headings()),
@@ -211,14 +222,15 @@ bool Columns::bind_choice(Part part, const Schema& schema) {
   return true;
 }
 
-void Columns::bind_usual_name(Part part, const Schema& schema) {
+void Columns::bind_usual_name(Part part, std::span<const Folded> folded, const Schema& schema) {
   int best = 0;
   std::vector<std::size_t> fitting;
   for (std::size_t column = 0; column < headings_.size(); ++column) {
-    const int fit = part_at(column) ? 0 : fit_of(headings_[column], part);
+    const int fit = folded[column].fit(part);
+    if (fit == 0 || part_at(column)) continue;
     if (fit > best) fitting.clear();
     best = std::max(best, fit);
-    if (fit > 0 && fit == best) fitting.push_back(column);
+    if (fit == best) fitting.push_back(column);
   }
   if (fitting.empty()) return;
   ++recognised_;
@@ -226,7 +238,7 @@ void Columns::bind_usual_name(Part part, const Schema& schema) {
   for (std::size_t column = 0; part == Part::reward && column < headings_.size(); ++column) {
     // Beside costs, rewards under any name leave the objective open.
     const bool opposite = names_costs(headings_[column]) != names_costs(headings_[fitting[0]]);
-    if (opposite && !part_at(column) && fit_of(headings_[column], part) > 0) fitting.push_back(column);
+    if (opposite && !part_at(column) && folded[column].fit(part) > 0) fitting.push_back(column);
   }
   if (fitting.size() == 1) return;
   faults_.push_back({fmt::format("the columns {} and {} could both hold the {}", quote(headings_[fitting[0]]),
@@ -237,6 +249,7 @@ void Columns::bind_usual_name(Part part, const Schema& schema) {
 std::string Columns::listed_headings() const {
   constexpr std::size_t most = 12;
   std::vector<std::string> quoted;
+  quoted.reserve(most);
   for (std::size_t column = 0; column < std::min(headings_.size(), most); ++column)
     quoted.push_back(quote(headings_[column]));
   return fmt::format("{}{}", fmt::join(quoted, ", "), headings_.size() > most ? ", and more" : "");

@@ -97,6 +97,7 @@ class Columns {
   [[nodiscard]] const std::vector<std::string>& headings() const { return headings_; }
 
  private:
+  struct Folded;
   struct Fault {
     std::string cause;
     std::string cure;
@@ -104,7 +105,7 @@ class Columns {
 
   void bind(Part part, std::size_t column, const ColumnChoices& choices);
   bool bind_choice(Part part, const Schema& schema);
-  void bind_usual_name(Part part, const Schema& schema);
+  void bind_usual_name(Part part, std::span<const Folded> folded, const Schema& schema);
   [[nodiscard]] std::string listed_headings() const;
 
   std::array<std::size_t, part_count> index_{};

@@ -127,6 +127,7 @@ class DialectDetector {
     Columns columns;
     for (const char delimiter : delimiters) {
       Split split(line, delimiter);
+      if (split.cells.size() < schema_.required.size()) continue;
       Columns named = split.as_header(schema_);
       if (!named.complete() || named.recognised() <= columns.recognised()) continue;
       if (split.has_number() && as_data(split)) continue;  // States may be called "s" or "to".

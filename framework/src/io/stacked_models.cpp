@@ -95,6 +95,7 @@ std::string StackedModels::heading() const {
 std::string StackedModels::listed_outcomes() const {
   constexpr std::size_t most = 5;
   std::vector<std::string> quoted;
+  quoted.reserve(most);
   for (std::size_t outcome = 0; outcome < std::min(outcomes_.size(), most); ++outcome)
     quoted.push_back(quote(outcomes_[outcome]));
   return fmt::format("{}{}", fmt::join(quoted, ", "), outcomes_.size() > most ? ", ..." : "");

@@ -67,6 +67,7 @@ Labels LabelCollector::number(CodeLists lists) {
   }
 
   std::vector<std::string> spellings;
+  spellings.reserve(texts_.size());
   for (std::size_t text = 0; text < texts_.size(); ++text) spellings.emplace_back(texts_[text]);
   std::vector<std::uint32_t> spelling_of(seen.size());
   for (std::size_t value = 0; value < seen.size(); ++value) {

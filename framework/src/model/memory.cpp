@@ -70,10 +70,11 @@ void require_memory(double bytes, const std::string& place) {
   if (bytes < not_worth_asking) return;
   const double available = std::min({free_in_machine(), free_in_control_groups(), free_in_address_space()});
   if (bytes <= available) return;
-  throw InputError(place,
-                   fmt::format("the model does not fit in memory: it needs another {:.3g} GB, and {:.3g} GB are free",
-                               bytes / 1e9, std::max(available, 0.0) / 1e9),
-                   memory_cure);
+  throw InputError(
+      place,
+      fmt::format("the model does not fit in memory: it needs at least {:.2g} GB more, and {:.2g} GB are free",
+                  bytes / 1e9, std::max(available, 0.0) / 1e9),
+      memory_cure);
 }
 
 void fail_for_memory(const std::string& place) {
