@@ -78,6 +78,7 @@ TEST_CASE("a grid has one value in any numbering, also where nature can keep the
     const Solution scattered = solve(make_problem(slippery_square(20, 173), "kl", budget, 0.99), serial());
     CHECK(ordered.status == Status::converged);
     CHECK(scattered.status == Status::converged);
+    CHECK(ordered.iterations <= 45);
     CHECK(std::abs(ordered.objective - scattered.objective) <= 1e-6);
   }
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 #include "strategies/certificate.hpp"
 
@@ -35,15 +36,15 @@ const PolicyTable& Engine::current_policy() const {
 }
 
 /// The certificate's width is about (accuracy + span) / (1 − λ), so this leaves most of the tolerance to the span.
-double Engine::final_accuracy() const { return 0.4 * needed_residual_; }
+double Engine::final_accuracy() const { return 0.4 * needed_residual_ * sharpness_; }
 
 /// Errors this small cannot undo a contraction by λ.
 double Engine::next_accuracy() const {
   if (discount() * expected_span_ <= 4 * needed_residual_) return final_accuracy();
-  return std::max(final_accuracy(), 0.1 * (1 - discount()) * discount() * expected_span_);
+  return std::max(final_accuracy(), 0.1 * (1 - discount()) * discount() * expected_span_ * sharpness_);
 }
 
-double Engine::residual() const { return monitor_.stopped() || span_ <= noise_ ? 0 : span_; }
+double Engine::residual() const { return monitor_.stopped() || at_floor_ || span_ <= needed_residual_ / 4 ? 0 : span_; }
 
 void Engine::check_values(std::span<const double> values) const {
   if (values.size() != change_.size() || !std::ranges::all_of(values, [](double v) { return std::abs(v) < 1e150; })) {
@@ -69,23 +70,27 @@ void Engine::advance(std::span<double> values, double accuracy) {
   offset_ = discount() * (offset_ + sweep.centre);
   const double span = sweep.greatest_estimate - sweep.least_estimate;
   expected_span_ = span * (span < span_ && span_ < infinity ? span / span_ : 1);
+
+  // A Newton step magnifies the errors of its sweep by up to 1/(1 − λ). If that may be why it failed, the sweeps get
+  // sharper, until they can get no sharper.
+  const bool sharpest = sweep.widest > 2 * accuracy;
+  const bool drowned =
+      std::exchange(extrapolated_, false) && span > span_ / 2 && span * (1 - discount()) <= sweep.widest;
+  if (drowned && !sharpest && accuracy <= final_accuracy()) sharpness_ /= 8;
   span_ = span;
-  noise_ =
-      std::max(needed_residual_ / 4, sweep.widest > 2 * accuracy || accuracy <= final_accuracy() ? sweep.widest : 0);
+  at_floor_ = span <= 1e-15 * sweep.magnitude || (sharpest && (span <= 8 * sweep.widest || drowned)) ||
+              (at_floor_ && span * (1 - discount()) <= sweep.widest);
 }
 
 /// Whether the best certificate has stood for so long that no better one will come.
-std::optional<Status> Engine::stagnation(double accuracy) const {
+std::optional<Status> Engine::stagnation() const {
   const Sweep& sweep = bellman_.last_sweep();
   const auto iterations = static_cast<double>(monitor_.iterations());
-  const bool sharpest = accuracy <= final_accuracy() || sweep.widest > 2 * accuracy;
   // Long enough for a contraction by λ to make up for any detour.
   double patience = 100 + 3 * std::log(2 / (1 - discount())) / (1 - discount());
-  if (span_ <= 1e-13 * sweep.magnitude || (sharpest && span_ <= 8 * sweep.widest)) patience = 20 + iterations / 10;
-  if (sharpest && span_ <= 2 * sweep.widest && sweep.widest > needed_residual_) patience = 2;
+  if (at_floor_) patience = span_ <= 2 * sweep.widest && sweep.widest > needed_residual_ ? 2 : 20 + iterations / 10;
   if (iterations - static_cast<double>(best_iteration_) < patience) return std::nullopt;
-  const bool by_rounding = std::max(span_, sweep.widest) <= 1e-9 * (1 + sweep.magnitude);
-  return by_rounding ? Status::precision_limit : Status::stalled;
+  return at_floor_ && sweep.widest <= 1e-9 * (1 + sweep.magnitude) ? Status::precision_limit : Status::stalled;
 }
 
 bool Engine::update(std::span<double> values) {
@@ -109,7 +114,7 @@ bool Engine::update(std::span<double> values) {
   advance(values, accuracy);
 
   status_ = width <= tolerance_ ? Status::converged : monitor_.limit();
-  if (!status_) status_ = stagnation(accuracy);
+  if (!status_) status_ = stagnation();
   return !status_;
 }
 
@@ -132,6 +137,7 @@ void Engine::solve_linear(std::span<double> values, double residual) {
   if (monitor_.iterations() == 0) throw std::logic_error("the strategy must update before it solves");
   if (status_ || monitor_.limit()) return;
   check_values(values);
+  extrapolated_ = true;
   if (!linear_) linear_ = std::make_unique<LinearSolver>(bellman_, monitor_);
   linear_->extrapolate(current_policy(), change_, std::max(residual, needed_residual_ / 4), needed_residual_ / 4,
                        values);

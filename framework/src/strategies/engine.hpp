@@ -40,7 +40,7 @@ class Engine final : public Search {
   [[nodiscard]] const PolicyTable& current_policy() const;
   [[nodiscard]] double final_accuracy() const;
   [[nodiscard]] double next_accuracy() const;
-  [[nodiscard]] std::optional<Status> stagnation(double accuracy) const;
+  [[nodiscard]] std::optional<Status> stagnation() const;
   void check_values(std::span<const double> values) const;
   void sweep(std::span<const double> values, double accuracy);
   void advance(std::span<double> values, double accuracy);
@@ -50,15 +50,17 @@ class Engine final : public Search {
   const Course& course_;
   double tolerance_;
   double needed_residual_;  ///< the span at which exact sweeps would meet the tolerance
+  double sharpness_ = 1;    ///< a factor on the accuracy of every sweep
   std::unique_ptr<LinearSolver> linear_;
   std::optional<Status> status_;
 
   // The last sweep.
   std::vector<double> change_;
   double span_ = infinity;
-  double noise_ = 0;      ///< a span that it cannot tell from 0
-  double offset_ = 0;     ///< the constant that centring has taken from the values
-  double expected_span_;  ///< of the next sweep
+  bool at_floor_ = false;      ///< whether errors that no accuracy removes may explain that span
+  bool extrapolated_ = false;  ///< whether a Newton step has followed it
+  double offset_ = 0;          ///< the constant that centring has taken from the values
+  double expected_span_;       ///< of the next sweep
 
   // The best update.
   std::vector<double> best_values_;

@@ -11,7 +11,7 @@ void PartialEvaluation::run(Search& search, std::span<double> values) {
 
   // Against a fixed policy nature faces an ordinary MDP, on which Newton's method is her policy iteration. The cap
   // matters only where rounding keeps her from settling.
-  constexpr int most_steps = 50;
+  constexpr int most_steps = 25;
   for (int step = 0; step < most_steps; ++step) {
     search.solve_linear(values, tolerance / 4);
     search.evaluate(values);
