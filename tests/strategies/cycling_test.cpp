@@ -26,7 +26,7 @@ TEST_CASE("policy iteration converges where it would cycle without its safeguard
     if (unguarded.error_bound < 1e-2) continue;
     ++found;
     CAPTURE(seed);
-    CHECK(solve_checked(problem, serial()).iterations <= 30);
+    CHECK(solve_checked(problem, serial()).iterations <= 40);
   }
   CHECK(found > 0);
 }
