@@ -57,7 +57,7 @@ summary { cursor: pointer }
   .cards { flex-direction: column; gap: 8px }
   .panels { grid-template-columns: 1fr; justify-items: center }
   .wide { display: none } .narrow { display: grid; justify-items: center }
-  table { font-size: 13px } th, td { padding: 4px }
+  table { font-size: 13px } th, td { padding: 4px } td code { font-size: 12px }
 }
 @media print {
   body { padding: 0 } .scroll { overflow: visible } summary { display: none }

@@ -56,7 +56,7 @@ def sparse_columns(matrices: Sequence[Any], rewards: Any) -> tuple[tuple[int, in
     blocks, offsets = [], []
     for action, given in enumerate(matrices):
         matrix = _compressed(given, f"probabilities[{action}]", states)
-        rows = np.repeat(np.arange(states, dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+        rows = np.repeat(np.arange(states, dtype=np.min_scalar_type(states)), np.diff(matrix.indptr))
         successors = matrix.indices[: len(rows)]
         if by_action is not None:
             reward = _rewards_at(_compressed(by_action[action], f"rewards[{action}]", states), matrix, rows)
