@@ -96,7 +96,7 @@ cli::Command describe_bench_solve() {
                              {"--tolerance", "NUMBER", "(default: 1e-6)"},
                              {"--strategy", "NAME", "(default: policy_iteration)"},
                              {"--threads", "N", "(default: 1)"},
-{"--save", "FILE", "also write the model, as .csv or .npz"}}),
+                             {"--save", "FILE", "also write the model, as .csv or .npz"}}),
           run_bench_solve};
 }
 
