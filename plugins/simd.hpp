@@ -10,6 +10,7 @@
 #include <hwy/highway.h>
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <numbers>
@@ -81,9 +82,24 @@ HWY_INLINE Vector power_of_two(Vector y, int shift = 0) {
   return hn::Mul(scale, hn::MulAdd(fraction, polynomial(series, fraction), all(1)));
 }
 
-/// eˣ, with x clamped to [−708, 709].
-HWY_INLINE Vector exponential(Vector x) {
-  return power_of_two(hn::Mul(hn::Min(hn::Max(x, all(-708)), all(709)), all(std::numbers::log2e)));
+/// log(1 + x). The library's function is slow enough to matter on a short row, and x is usually small.
+HWY_INLINE double log_one_plus(double x) {
+  if (!(std::abs(x) < 0.08)) return std::log1p(x);
+  const double s = x / (2 + x);
+  const double q = s * s;
+  return s * ((2 + q * (2.0 / 3)) + q * q * ((2.0 / 5 + q * (2.0 / 7)) + q * q * (2.0 / 9 + q * (2.0 / 11))));
+}
+
+/// The error that a series may leave in a spend or a dual value: a small part of the accuracy, or less than rounding.
+HWY_INLINE double allowed_error(const Aim& aim) { return aim.multiplier * (aim.accuracy / 8 + 3e-17); }
+
+template <int exponent>
+constexpr double power(double x) {
+  if constexpr (exponent == 0) {
+    return 1;
+  } else {
+    return square(power<exponent / 2>(x)) * (exponent % 2 == 1 ? x : 1);
+  }
 }
 
 /// 2 atanh s, by the first N terms. It is log(1 + x) for s = x / (2 + x).

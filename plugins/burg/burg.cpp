@@ -18,64 +18,70 @@ struct Sums {
   double log_total;  ///< log Z, precise also where α is small
   double moment;     ///< Σ mass·b
   double entropy;    ///< Σ p̄·log(u + αb)
+  double error;      ///< bounds that of the entropy
   double rate;       ///< −d(moment)/dα, where u moves to keep Z
   double free_rate;  ///< the same, where u stays
 };
 
-/// 1/x and log x, from one division: that is the slowest step of a pass. With N terms, for x near 1; with 0, for any x.
-template <std::size_t N>
-HWY_INLINE void invert_and_log(Vector x, Vector x_minus_one, Vector& inverse, Vector& log) {
-  const Reduced reduced = N == 0 ? reduce(x, x_minus_one) : Reduced{all(0), x_minus_one};
-  const Vector denominator = hn::Add(reduced.excess, all(2));
-  const Vector both = hn::Div(all(1), hn::Mul(x, denominator));
-  const Vector s = hn::Mul(hn::Mul(reduced.excess, x), both);
-  inverse = hn::Mul(both, denominator);
-  if constexpr (N == 0) {
-    log = hn::MulAdd(reduced.exponent, all(std::numbers::ln2), twice_atanh<10>(s));
-  } else {
-    log = twice_atanh<N>(s);
-  }
-}
-
-template <std::size_t N>
-HWY_INLINE Sums weigh_with(const Row& row, double alpha, double u, std::span<double> masses) {
+/// Takes each logarithm by N terms of a series, which needs prices u + αb near 1 unless they are `reduced` first.
+/// One division, the slowest step, serves both the series and the mass.
+template <std::size_t N, bool reduced>
+HWY_INLINE Sums weigh_with(const Row& row, double alpha, double u, double error, std::span<double> masses) {
   Vector total = all(0);
   Vector moment = all(0);
   Vector entropy = all(0);
-  Vector w0 = all(0);
-  Vector w1 = all(0);
-  Vector w2 = all(0);
+  Vector squares = all(0);
   for (std::size_t i = 0; i < row.size(); i += lanes()) {
     const Vector nominal = load(row.nominal, i);
     const Vector outcome = load(row.outcomes, i);
-    Vector ratio;
-    Vector log;
-    invert_and_log<N>(hn::MulAdd(outcome, all(alpha), all(u)), hn::MulAdd(outcome, all(alpha), all(u - 1)), ratio, log);
+    const Vector price = hn::MulAdd(outcome, all(alpha), all(u));
+    Reduced near{all(0), hn::MulAdd(outcome, all(alpha), all(u - 1))};
+    if constexpr (reduced) near = reduce(price, near.excess);
+    const Vector denominator = hn::Add(near.excess, all(2));
+    const Vector both = hn::Div(all(1), hn::Mul(price, denominator));
+    const Vector ratio = hn::Mul(both, denominator);
     const Vector mass = hn::Mul(nominal, ratio);
-    const Vector share = hn::Mul(ratio, outcome);
-    const Vector term = hn::Mul(mass, outcome);
+    Vector log = twice_atanh<N>(hn::Mul(hn::Mul(near.excess, price), both));
+    if constexpr (reduced) {
+      log = hn::MulAdd(near.exponent, all(std::numbers::ln2), log);
+      total = hn::Add(total, mass);
+    }
     store(mass, masses, i);
-    total = hn::Add(total, mass);
-    moment = hn::Add(moment, term);
-    w0 = hn::MulAdd(mass, ratio, w0);
-    w1 = hn::MulAdd(mass, share, w1);
-    w2 = hn::MulAdd(term, share, w2);
+    moment = hn::MulAdd(mass, outcome, moment);
+    squares = hn::MulAdd(mass, ratio, squares);
     entropy = hn::MulAdd(nominal, log, entropy);
   }
-  const double z = sum(total);
+  // u·Z + α·moment = 1 gives Z − 1 without cancellation, and its like give the other sums of the rates.
   const double m = sum(moment);
-  // u·Z + α·moment = 1 gives Z − 1 without cancellation.
-  const double log_z = u >= 0.5 && alpha < 1 ? std::log1p((1 - u - alpha * m) / u) : std::log(z);
-  return {z, log_z, m, sum(entropy), sum(w2) - square(sum(w1)) / sum(w0), sum(w2)};
+  const double z_minus_one = (1 - u - alpha * m) / u;
+  const double z = reduced ? sum(total) : 1 + z_minus_one;
+  Sums sums{z,           u >= 0.5 && alpha < 2 ? log_one_plus(z_minus_one) : std::log(z),
+            m,           sum(entropy),
+            error,       row.variance,
+            row.variance};
+  if (alpha < 1e-4) return sums;
+  const double inverse = 1 / alpha;
+  const double w0 = sum(squares);
+  const double w1 = (z - u * w0) * inverse;
+  sums.free_rate = (m - u * w1) * inverse;
+  sums.rate = sums.free_rate - square(w1) / w0;
+  return sums;
 }
 
-/// Each series is exact to rounding while the prices u + αb stay within its factor of 1.
-HWY_INLINE Sums weigh(const Row& row, double alpha, double u, std::span<double> masses) {
-  const auto within = [&](double factor) { return u * factor >= 1 && u + alpha <= factor; };
-  if (within(1.11)) return weigh_with<6>(row, alpha, u, masses);
-  if (within(1.26)) return weigh_with<8>(row, alpha, u, masses);
-  if (within(1.62)) return weigh_with<12>(row, alpha, u, masses);
-  return weigh_with<0>(row, alpha, u, masses);
+HWY_INLINE Sums weigh(const Row& row, const Aim& aim, double u, std::span<double> masses) {
+  const double alpha = aim.multiplier;
+  const double allowed = allowed_error(aim);
+  const double factor = std::max(1 / u, u + alpha);
+  if (const double s = (factor - 1) / (factor + 1); s <= 1.0 / 3) {
+    // N terms leave less than 2s²ᴺ⁺¹ / (2N + 1) / (1 − s²).
+    if (const double error = power<9>(s) / 4; error <= allowed)
+      return weigh_with<4, false>(row, alpha, u, error, masses);
+    if (const double error = power<13>(s) / 5; error <= allowed)
+      return weigh_with<6, false>(row, alpha, u, error, masses);
+    if (const double error = power<21>(s) / 9; error <= allowed)
+      return weigh_with<10, false>(row, alpha, u, error, masses);
+  }
+  return weigh_with<10, true>(row, alpha, u, 0, masses);
 }
 
 /// The root u, by Newton's method on 1/Z, which is concave: after the first step it rises to the root. No logarithms.
@@ -105,26 +111,27 @@ HWY_INLINE double find_root(const Row& row, const Aim& aim) {
 Tilt burg_tilt(const Row& row, const Aim& aim, std::span<double> masses) {
   const double alpha = aim.multiplier;
   const double u = find_root(row, aim);
-  const Sums sums = weigh(row, alpha, u, masses);
-  const double dual = 1 - u + sums.entropy;
+  const Sums sums = weigh(row, aim, u, masses);
+  const double dual = 1 - u + sums.entropy - sums.error;
   // Giving the missing mass to the lowest outcome leaves a gap of u(1 − Z); rescaling leaves about (1 − Z)² / 2.
   if (const double missing = 1 - sums.total; missing > 2 * u) {
     masses[lowest_entry(row)] += missing;
-    return {alpha, dual, sums.moment, sums.entropy, sums.free_rate, sums.moment};
+    return {alpha, dual, sums.moment, sums.entropy + sums.error, sums.free_rate, sums.moment};
   }
   const double mean = sums.moment / sums.total;
-  return {alpha, dual, mean, sums.entropy + sums.log_total, sums.rate, mean};
+  return {alpha, dual, mean, sums.entropy + sums.log_total + sums.error, sums.rate, mean};
 }
 
 /// The bound predicts u, and no search is needed: rescaled, the masses of any (u, α) are exactly the tilt at αZ.
 Tilt burg_project(const Row& row, const Aim& aim, std::span<double> masses) {
   const double u = 1 - aim.multiplier * aim.bound;
   if (u < 0.1) return burg_tilt(row, {aim.multiplier, aim.bound, aim.accuracy, aim.bound}, masses);
-  const Sums sums = weigh(row, aim.multiplier, u, masses);
+  const Sums sums = weigh(row, aim, u, masses);
   const double alpha = aim.multiplier * sums.total;
-  const double mean = sums.moment / sums.total;
+  const double inverse = 1 / sums.total;
+  const double mean = sums.moment * inverse;
   const double spend = sums.entropy + sums.log_total;
-  return {alpha, alpha * mean + spend, mean, spend, sums.rate / square(sums.total), mean};
+  return {alpha, alpha * mean + spend - sums.error, mean, spend + sums.error, sums.rate * square(inverse), mean};
 }
 
 }  // namespace phimdp::HWY_NAMESPACE

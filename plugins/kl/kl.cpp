@@ -3,18 +3,28 @@
 #define HWY_TARGET_INCLUDE "kl/kl.cpp"
 #include <hwy/foreach_target.h>
 
+#include <algorithm>
+
 #include "simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace phimdp::HWY_NAMESPACE {
 
 /// The tilt, from log Z = log Σ p̄·exp(−α(b − centre)) and the first two moments of b − centre under p.
-HWY_INLINE Tilt tilt_from(double alpha, double centre, double log_z, double first, double second) {
+/// A relative error in the masses changes either logarithm by no more than that.
+HWY_INLINE Tilt tilt_from(double alpha, double centre, double log_z, double first, double second, double error = 0) {
   return {.multiplier = alpha,
-          .dual = alpha * centre - log_z,
+          .dual = alpha * centre - log_z - error,
           .mean = centre + first,
-          .spend = -log_z - alpha * first,
+          .spend = -log_z - alpha * first + error,
           .rate = second - first * first};
+}
+
+/// Bounds the relative error of N terms of expm1's series, for exponents within ±α/2 and α ≤ 2.
+template <int N>
+constexpr double truncation(double alpha) {
+  constexpr double coefficient = exp_series<N + 1>(1).back();
+  return coefficient * power<N + 1>(alpha / 2) * (1 + alpha);
 }
 
 /// For small α the exponent stays within ±α/2 of its value at b = ½, so N terms of a series give expm1 at once. That is
@@ -39,7 +49,8 @@ HWY_INLINE Tilt gentle_tilt(const Row& row, double alpha, std::span<double> mass
   }
   const double z_minus_one = sum(excess);
   const double inverse = 1 / (1 + z_minus_one);
-  return tilt_from(alpha, 0.5, std::log1p(z_minus_one), sum(first) * inverse, sum(second) * inverse);
+  return tilt_from(alpha, 0.5, log_one_plus(z_minus_one), sum(first) * inverse, sum(second) * inverse,
+                   truncation<N>(alpha));
 }
 
 /// Any α. Masses are 2⁵⁰⁰ times too large, so that the lowest outcome can dominate even at a probability of 1e-300.
@@ -62,11 +73,13 @@ HWY_INLINE Tilt steep_tilt(const Row& row, double alpha, std::span<double> masse
   return tilt_from(alpha, 0, std::log(z * 0x1p-500), sum(first) * inverse, sum(second) * inverse);
 }
 
-Tilt kl_tilt(const Row& row, double alpha, std::span<double> masses) {
-  // Each series is exact to rounding up to its limit.
-  if (alpha <= 0.25) return gentle_tilt<10>(row, alpha, masses);
-  if (alpha <= 0.6) return gentle_tilt<12>(row, alpha, masses);
-  if (alpha <= 1.6) return gentle_tilt<16>(row, alpha, masses);
+Tilt kl_tilt(const Row& row, const Aim& aim, std::span<double> masses) {
+  const double alpha = aim.multiplier;
+  const double allowed = alpha <= 2 ? std::min(allowed_error(aim), 1e-6) : -1;
+  if (truncation<6>(alpha) <= allowed) return gentle_tilt<6>(row, alpha, masses);
+  if (truncation<8>(alpha) <= allowed) return gentle_tilt<8>(row, alpha, masses);
+  if (truncation<12>(alpha) <= allowed) return gentle_tilt<12>(row, alpha, masses);
+  if (truncation<16>(alpha) <= allowed) return gentle_tilt<16>(row, alpha, masses);
   return steep_tilt(row, alpha, masses);
 }
 
@@ -81,7 +94,7 @@ HWY_EXPORT(kl_tilt);
 class KullbackLeiblerSolver final : public ProjectionSolver {
  public:
   Tilt tilt(const Row& row, const Aim& aim, std::span<double> masses) override {
-    return HWY_DYNAMIC_DISPATCH(kl_tilt)(row, aim.multiplier, masses);
+    return HWY_DYNAMIC_DISPATCH(kl_tilt)(row, aim, masses);
   }
 };
 

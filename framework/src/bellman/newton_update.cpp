@@ -26,7 +26,9 @@ double NewtonUpdate::solve_parabolas(double budget, double level, double top) co
     last_count = count;
     const double root = std::sqrt(std::max(square(slope) - 2 * curvature * excess, 0.0));
     if (!(slope + root > 0)) break;
-    level = std::min(level + 2 * excess / (slope + root), top);
+    const double change = 2 * excess / (slope + root);
+    level = std::min(level + change, top);
+    if (curvature > 0 && std::abs(change) < (top - level) / 512) break;  // Those that begin within it add little.
   }
   return level;
 }
@@ -60,8 +62,13 @@ double NewtonUpdate::next_level(const Saddle& saddle, double level) {
   for (const Saddle::Contender& contender : saddle.contenders()) {
     const Point& point = contender.offer.tight;
     if (point.nominal()) {
-      const StateRows::Profile& profile = saddle.rows().profile(contender.row);
-      parabolas_.push_back({contender.mean, contender.mean, 0, profile.slope, profile.curvature});
+      const Profile& profile = saddle.rows().profile(contender.row);
+      const double x = profile.within_series(contender.mean - level) ? std::max(contender.mean - level, 0.0) : 0;
+      const double odd = profile.bend * x;
+      const double even = profile.twist * x * x;
+      const double spend = x * (profile.slope + profile.curvature * x * (0.5 + odd * (1.0 / 3) + even / 4));
+      parabolas_.push_back({contender.mean, contender.mean - x, spend, profile.multiplier(x),
+                            profile.curvature * (1 + 2 * odd + 3 * even)});
     } else if (point.rate > 0 && point.rate < infinity) {
       const double vertex = point.mean + point.multiplier * point.rate;
       parabolas_.push_back(
@@ -73,44 +80,57 @@ double NewtonUpdate::next_level(const Saddle& saddle, double level) {
   return solve_parabolas(saddle.budget(), level, saddle.top());
 }
 
+/// In the first round, a row whose series is as good as a tilt waits until the level is known better.
+bool NewtonUpdate::tilt_rows(Saddle& saddle, double level, bool first, std::span<const Calibration> calibrations) {
+  StateRows& rows = saddle.rows();
+  const double accuracy = saddle.accuracy();
+  const double largest = saddle.largest_multiplier();
+  const std::span contenders = saddle.contenders();
+  bool all_tilted = true;
+  for (std::size_t i = 0; i < contenders.size(); ++i) {
+    Saddle::Contender& contender = contenders[backwards_ ? contenders.size() - 1 - i : i];
+    const Point& last = contender.offer.tight;
+    if (contender.mean <= level + accuracy / 16) continue;
+    double factor = 1;
+    if (!last.nominal()) {
+      const double own_gap = last.spend - last.least_spend(last.mean);
+      if (std::abs(last.mean - level) <= accuracy / 2 && own_gap <= last.multiplier * accuracy / 4) continue;
+    } else if (!rows.profile(contender.row).predicts(contender.mean - level, accuracy / 2)) {
+      if (!calibrations.empty()) factor = calibrations[contender.row].multiplier;
+    } else if (first) {
+      all_tilted = false;
+      continue;
+    }
+    const double guess = factor * predict_multiplier(rows, contender.row, last, level);
+    contender.offer.tight = rows.project(contender.row, std::min(guess, largest), level, accuracy / 8, last.hint);
+    contender.dual = contender.offer.tight;
+  }
+  if (all_tilted) backwards_ = !backwards_;
+  return all_tilted;
+}
+
 void NewtonUpdate::run(Saddle& saddle, std::span<Calibration> calibrations) {
   constexpr int most_rounds = 12;
   if (saddle.settled()) return;
-  StateRows& rows = saddle.rows();
   const double top = saddle.top();
   const double first_drop = top - first_level(saddle);
   double level = top - first_drop * (calibrations.empty() ? 1 : calibrations[saddle.contenders()[0].row].drop);
 
+  backwards_ = true;
   double last_gap = infinity;
   for (int round = 0; round < most_rounds && !saddle.settled(); ++round) {
     // Keep away from the floor, which may cost without limit, and from the top, where no row would be tilted.
     level = std::min(level, top - saddle.accuracy() / 4);
     saddle.admit_above(std::max(level, saddle.lower()));
-    const double accuracy = saddle.accuracy();
-    level = std::max({level, saddle.lower(), saddle.floor() + accuracy / 4});
+    level = std::max({level, saddle.lower(), saddle.floor() + saddle.accuracy() / 4});
 
-    const double largest = saddle.largest_multiplier();
-    const std::span contenders = saddle.contenders();
-    for (std::size_t i = 0; i < contenders.size(); ++i) {
-      // Back and forth, so that each round starts on the rows that are still in the cache.
-      Saddle::Contender& contender = contenders[round % 2 == 0 ? contenders.size() - 1 - i : i];
-      const Point& last = contender.offer.tight;
-      if (contender.mean <= level + accuracy / 16) continue;
-      const double own_gap = last.spend - last.least_spend(last.mean);
-      if (!last.nominal() && std::abs(last.mean - level) <= accuracy / 2 && own_gap <= last.multiplier * accuracy / 4) {
-        continue;
-      }
-      double guess = predict_multiplier(rows, contender.row, last, level);
-      if (last.nominal() && !calibrations.empty()) guess *= calibrations[contender.row].multiplier;
-      contender.offer.tight = rows.project(contender.row, std::min(guess, largest), level, accuracy / 8, last.hint);
-      contender.dual = contender.offer.tight;
+    if (tilt_rows(saddle, level, round == 0, calibrations)) {
+      saddle.raise_lower(level);
+      saddle.accept_offers(saddle.offered_upper());
+      const double gap = saddle.upper() - saddle.lower();
+      if (saddle.settled() || (round >= 2 && gap > last_gap / 2)) break;
+      last_gap = gap;
     }
-    saddle.raise_lower(level);
-    saddle.accept_offers(saddle.offered_upper());
-
-    const double gap = saddle.upper() - saddle.lower();
-    if (saddle.settled() || (round >= 2 && gap > last_gap / 2)) break;
-    last_gap = gap;
     level = std::min(next_level(saddle, level), saddle.upper());
   }
   if (!saddle.settled()) search_level(saddle);
@@ -120,8 +140,7 @@ void NewtonUpdate::run(Saddle& saddle, std::span<Calibration> calibrations) {
   const double drop = tame((top - saddle.lower()) / first_drop);
   for (const Saddle::Contender& contender : saddle.contenders()) {
     const Point& point = contender.offer.tight;
-    const StateRows::Profile& profile = rows.profile(contender.row);
-    const double guess = profile.slope + profile.curvature * (contender.mean - point.mean);
+    const double guess = saddle.rows().profile(contender.row).multiplier(contender.mean - point.mean);
     calibrations[contender.row] = {drop, point.nominal() ? 1 : tame(point.multiplier / guess)};
   }
 }

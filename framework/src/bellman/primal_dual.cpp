@@ -17,7 +17,7 @@ double PrimalDual::open(std::size_t state, StateRows& rows, std::span<Iterate> i
     iterates[a].in_play =
         problem_.policy.empty() ? rows.mean(a) >= floor : problem_.policy[0][problem_.model->first_row[state] + a] > 0;
     if (!iterates[a].in_play) continue;
-    const StateRows::Profile& profile = rows.profile(a);
+    const Profile& profile = rows.profile(a);
     extent = {std::min(extent.lowest, profile.lowest), std::max(extent.highest, profile.lowest + profile.spread)};
   }
   return 2 / std::max(extent.highest - extent.lowest, 1e-50);

@@ -44,7 +44,7 @@ ProjectionResult project(const Distance& distance, const ProjectionProblem& prob
 
   StateRows rows(model, ambiguity, {&metric, 1});
   rows.enter(0, market);
-  const StateRows::Profile& profile = rows.open(0);
+  const Profile& profile = rows.open(0);
   const auto distribution = [&] { return std::vector(kernel.probability.begin(), kernel.probability.end()); };
   const double slack = 4 * std::numeric_limits<double>::epsilon() * bound + 1e-250;
   if (rows.mean(0) <= bound + slack) return {ProjectionResult::Kind::trivial, 0, 0, distribution(), 0};

@@ -31,7 +31,7 @@ Bounds Reply::run(StateRows& rows, std::span<const double> policy, double budget
   double first_kink = infinity;
   for (std::size_t row = 0; row < policy.size(); ++row) {
     if (policy[row] <= 0) continue;
-    const StateRows::Profile& profile = rows.open(row);
+    const Profile& profile = rows.open(row);
     const Point nominal = Point::at_nominal(rows.mean(row));
     played_.push_back({row, policy[row], nominal, {nominal, nominal}});
     nominal_mean += policy[row] * nominal.mean;

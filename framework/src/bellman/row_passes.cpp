@@ -116,18 +116,24 @@ Spread normalize_row(std::span<const double> nominal, double* HWY_RESTRICT outco
   const double factor = (1 + 0x1p-52) / (extent.highest - extent.lowest);  // The highest must come out as 1 exactly.
   const double centre = std::clamp((mean - extent.lowest) * factor, 0.0, 1.0);
   Vector first = hn::Zero(d);
-  Vector second = hn::Zero(d);
+  Vector second = first;
+  Vector third = first;
+  Vector fourth = first;
   for (std::size_t i = 0; i < nominal.size(); i += hn::Lanes(d)) {
     const Vector shifted = hn::Sub(hn::LoadU(d, outcomes + i), hn::Set(d, extent.lowest));
     const Vector outcome = hn::Min(hn::Mul(shifted, hn::Set(d, factor)), hn::Set(d, 1));
     const Vector offset = hn::Sub(outcome, hn::Set(d, centre));
     const Vector moment = hn::Mul(hn::LoadU(d, nominal.data() + i), offset);
+    const Vector cubed = hn::Mul(moment, hn::Mul(offset, offset));
     hn::StoreU(outcome, d, outcomes + i);
     first = hn::Add(first, moment);
     second = hn::MulAdd(moment, offset, second);
+    third = hn::Add(third, cubed);
+    fourth = hn::MulAdd(cubed, offset, fourth);
   }
   const double error = lane_sum(first);
-  return {std::clamp(centre + error, 0.0, 1.0), std::max(lane_sum(second) - error * error, 1e-100)};
+  return {std::clamp(centre + error, 0.0, 1.0), std::max(lane_sum(second) - error * error, 1e-100), lane_sum(third),
+          lane_sum(fourth)};
 }
 
 double total_mass(std::span<const double> masses) {

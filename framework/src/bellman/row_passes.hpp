@@ -26,6 +26,8 @@ struct Extent {
 struct Spread {
   double mean;
   double variance;
+  double third;  ///< central moment
+  double fourth;
 };
 
 /// Rounds a row's size up to the padding that solvers may rely on.
@@ -38,6 +40,7 @@ void prefetch(const T* array, std::size_t size) {
   const char* bytes = reinterpret_cast<const char*>(array);
   for (std::size_t at = 0; at < std::min(size * sizeof(T) + line - sizeof(T), 16 * line); at += line) {
     __builtin_prefetch(bytes + at);
+    asm volatile("");  // GCC deletes a loop that does nothing but prefetch.
   }
 }
 

@@ -9,9 +9,9 @@
 namespace phimdp {
 
 double predict_multiplier(const StateRows& rows, std::size_t a, const Point& from, double bound) {
-  const StateRows::Profile& profile = rows.profile(a);
+  const Profile& profile = rows.profile(a);
   const double drop = rows.mean(a) - bound;
-  if (from.nominal()) return profile.slope + profile.curvature * drop;
+  if (from.nominal()) return profile.multiplier(drop);
   if (from.rate == 0) return from.multiplier;
   double step = from.mean - bound;
   // The mean nears the lowest outcome exponentially or more slowly, where Newton's step on the mean itself falls short.

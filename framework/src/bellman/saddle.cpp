@@ -28,7 +28,7 @@ void Saddle::start(StateRows& rows, Range range, double budget, double accuracy)
 }
 
 void Saddle::admit(std::size_t row) {
-  const StateRows::Profile& profile = rows_->open(row);
+  const Profile& profile = rows_->open(row);
   Contender& contender = contenders_[count_++];
   contender.row = row;
   contender.mean = rows_->mean(row);

@@ -103,10 +103,13 @@ class NewtonUpdate {
   };
 
   double first_level(Saddle& saddle);
+  /// Tilts the contenders towards the level, and tells whether none was left to wait.
+  bool tilt_rows(Saddle& saddle, double level, bool first, std::span<const Calibration> calibrations);
   double next_level(const Saddle& saddle, double level);
   [[nodiscard]] double solve_parabolas(double budget, double level, double top) const;
 
   std::vector<Parabola> parabolas_;
+  bool backwards_ = true;  ///< rounds go back and forth, so that each starts on the rows that are still in the cache
 };
 
 /// Narrows the saddle's bounds by projecting every row onto trial levels. It converges on any convex set.

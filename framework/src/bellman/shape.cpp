@@ -34,6 +34,16 @@ double measure_far_slope(const Divergence& divergence) {
   return infinity;
 }
 
+/// Central differences, on a step wide enough for a fourth one.
+void measure_bends(const Divergence& divergence, Shape& shape) {
+  constexpr double h = 0x1p-7;
+  const auto [far_left, left, right, far_right] =
+      curve_at(divergence, Curve::phi, std::array{1 - 2 * h, 1 - h, 1 + h, 1 + 2 * h});
+  if (!std::isfinite(far_left + far_right)) return;
+  shape.third = ((far_right - far_left) / 2 - (right - left)) / (h * h * h * shape.curvature);
+  shape.fourth = ((far_right + far_left) - 4 * (right + left)) / (h * h * h * h * shape.curvature);
+}
+
 }  // namespace
 
 Shape shape_of(const Divergence& divergence) {
@@ -56,6 +66,7 @@ Shape shape_of(const Divergence& divergence) {
   if (shape.smooth) {
     const double stated = curve_at(divergence, Curve::second_derivative, std::array{1.0})[0];
     shape.curvature = stated > 0 && std::isfinite(stated) ? stated : (8 * near - far) / (3 * h);
+    measure_bends(divergence, shape);
   } else {
     shape.kink = std::max(kink, 0.0);
     shape.curvature = std::max(2 * (far - near) / h, 0.0);

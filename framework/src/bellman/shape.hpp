@@ -9,6 +9,8 @@ struct Shape {
   double slope = 0;      ///< the mean of the slopes on either side of 1
   double kink = 0;       ///< half the jump between them; 0 if φ is differentiable there
   double curvature = 1;  ///< φ''(1), or its mean over both sides
+  double third = 0;      ///< the third derivative at 1 over the second, if φ is smooth
+  double fourth = 0;     ///< likewise
   double far_slope = 0;  ///< the limit of φ(t) / t
   bool smooth = false;   ///< whether φ''(1) exists and is positive
 };

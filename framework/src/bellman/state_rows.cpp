@@ -23,6 +23,20 @@ double rounding_allowance(std::size_t size, double magnitude) {
   return (4 + std::sqrt(static_cast<double>(size)) / 2) * machine_epsilon * magnitude + negligible;
 }
 
+/// Fills in the series, from Taylor's expansion of φ at 1 and the moments of the normalised outcomes.
+void expand(const Shape& shape, const Spread& moments, double scale, double inverse_spread, Profile& profile) {
+  const double precision = 1 / moments.variance;
+  const double unit = precision * inverse_spread;
+  const double skew = moments.third * precision;
+  const double kurtosis = moments.fourth * precision;
+  // The part of the squared outcomes that no line in the outcomes explains.
+  const double unexplained = kurtosis - moments.variance - skew * skew;
+  profile.slope = 2 * shape.kink * scale * inverse_spread;
+  profile.curvature = shape.curvature * scale * inverse_spread * unit;
+  profile.bend = -shape.third * skew / 2 * unit;
+  profile.twist = (shape.fourth * kurtosis / 6 - square(shape.third) * unexplained / 2) * unit * unit;
+}
+
 }  // namespace
 
 StateRows::StateRows(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics)
@@ -89,7 +103,7 @@ std::size_t StateRows::add_unlisted(std::size_t row, Metric::Reach reach, Extent
   return size;
 }
 
-const StateRows::Profile& StateRows::open(std::size_t a) {
+const Profile& StateRows::open(std::size_t a) {
   if (free_ == nullptr) reserve();
   const std::size_t row = rows_.first + a;
   const Range entries = model_.entries(row);
@@ -132,8 +146,7 @@ const StateRows::Profile& StateRows::open(std::size_t a) {
 
   means_[a] = extent.lowest + spread * moments.mean;
   profile.spread = spread;
-  profile.slope = 2 * metric.shape.kink * opened.scale * opened.inverse_spread;
-  profile.curvature = metric.shape.curvature * opened.scale * square(opened.inverse_spread) / moments.variance;
+  expand(metric.shape, moments, opened.scale, opened.inverse_spread, profile);
   return profile;
 }
 

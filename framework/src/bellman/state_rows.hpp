@@ -8,6 +8,7 @@
 
 #include "bellman/metric.hpp"
 #include "bellman/point.hpp"
+#include "bellman/profile.hpp"
 #include "bellman/row_passes.hpp"
 #include "model/ambiguity.hpp"
 #include "model/kernel.hpp"
@@ -26,15 +27,6 @@ struct Market {
 /// and a row's, and checks what comes back. Rows are numbered from 0 within the state. Each thread has its own.
 class StateRows {
  public:
-  /// What is known of an opened row. Near the nominal mean, P(mean − x) ≈ slope·x + curvature·x²/2.
-  struct Profile {
-    double lowest = 0;
-    double spread = 0;    ///< 0 if nature can change nothing
-    double rounding = 0;  ///< a bound on the rounding error of the row's means and levels
-    double slope = 0;
-    double curvature = 0;
-  };
-
   StateRows(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics);
 
   /// Moves to a state that has rows, and finds their nominal means.
