@@ -36,11 +36,11 @@ class Trials {
     Cost cost;
     for (Saddle::Contender& contender : saddle_.contenders()) {
       if (contender.mean <= level + mean_accuracy) {
-        contender.dual = Point::at_nominal(contender.mean);
+        contender.dual = {0, contender.mean};
         continue;
       }
       const RowProjection projection = project_row(saddle_.rows(), contender.row, goal, contender.offer);
-      contender.dual = projection.dual;
+      contender.dual = projection.dual.line();
       contender.offer = projection.primal;
       cost.least += projection.dual.least_spend(level);
       cost.most += projection.reached ? projection.primal.spend() : infinity;

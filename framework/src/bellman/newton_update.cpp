@@ -5,25 +5,24 @@
 
 namespace phimdp {
 
+inline void NewtonUpdate::add(const Parabola& parabola) {
+  const std::size_t i = parabolas_.count++;
+  parabolas_.end[i] = parabola.end;
+  parabolas_.anchor[i] = parabola.anchor;
+  parabolas_.spend[i] = parabola.spend;
+  parabolas_.slope[i] = parabola.slope;
+  parabolas_.curvature[i] = parabola.curvature;
+}
+
 /// The level at which the parabolas add up to the budget. Each step solves exactly for those that have begun.
 double NewtonUpdate::solve_parabolas(double budget, double level, double top) const {
   constexpr int most_steps = 8;
-  double last_count = 0;
+  std::size_t last_count = 0;
   for (int step = 0; step < most_steps; ++step) {
-    double excess = -budget;
-    double slope = 0;
-    double curvature = 0;
-    double count = 0;
-    for (const Parabola& p : parabolas_) {
-      const double begun = (std::copysign(1.0, p.end - level) + 1) / 2;  // A branch here would be mispredicted.
-      const double x = begun * (p.anchor - level);
-      excess += begun * p.spend + x * (p.slope + p.curvature * x / 2);
-      slope += begun * p.slope + p.curvature * x;
-      curvature += begun * p.curvature;
-      count += begun;
-    }
+    const auto [spend, slope, curvature, count] = sum_parabolas(parabolas_, level);
     if (count == last_count || count == 0) break;
     last_count = count;
+    const double excess = spend - budget;
     const double root = std::sqrt(std::max(square(slope) - 2 * curvature * excess, 0.0));
     if (!(slope + root > 0)) break;
     const double change = 2 * excess / (slope + root);
@@ -40,17 +39,23 @@ double NewtonUpdate::first_level(Saddle& saddle) {
     return Parabola{rows.mean(row), rows.mean(row), 0, rows.profile(like).slope, rows.profile(like).curvature};
   };
   const std::size_t best = saddle.contenders()[0].row;
-  parabolas_.assign(1, nominal_parabola(best, best));
+  for (Array<double>* array :
+       {&parabolas_.end, &parabolas_.anchor, &parabolas_.spend, &parabolas_.slope, &parabolas_.curvature}) {
+    array->resize(rows.size());
+  }
+  parabolas_.count = 0;
+  add(nominal_parabola(best, best));
   double level = std::max(solve_parabolas(saddle.budget(), saddle.top(), saddle.top()), saddle.floor());
   for (const std::size_t row : saddle.waiting()) {
-    if (rows.mean(row) > level) parabolas_.push_back(nominal_parabola(row, best));
+    add(nominal_parabola(row, best));
+    parabolas_.count -= static_cast<std::size_t>(rows.mean(row) <= level);  // A branch would be mispredicted.
   }
-  if (parabolas_.size() == 1) return level;
+  if (parabolas_.count == 1) return level;
   level = std::max(solve_parabolas(saddle.budget(), level, saddle.top()), saddle.floor());
 
   while (saddle.admit_above(level)) {
-    parabolas_.clear();
-    for (const Saddle::Contender& c : saddle.contenders()) parabolas_.push_back(nominal_parabola(c.row, c.row));
+    parabolas_.count = 0;
+    for (const Saddle::Contender& c : saddle.contenders()) add(nominal_parabola(c.row, c.row));
     level = std::max(solve_parabolas(saddle.budget(), level, saddle.top()), saddle.floor());
   }
   return level;
@@ -58,7 +63,7 @@ double NewtonUpdate::first_level(Saddle& saddle) {
 
 /// The level that the latest points predict.
 double NewtonUpdate::next_level(const Saddle& saddle, double level) {
-  parabolas_.clear();
+  parabolas_.count = 0;
   for (const Saddle::Contender& contender : saddle.contenders()) {
     const Point& point = contender.offer.tight;
     if (point.nominal()) {
@@ -67,14 +72,13 @@ double NewtonUpdate::next_level(const Saddle& saddle, double level) {
       const double odd = profile.bend * x;
       const double even = profile.twist * x * x;
       const double spend = x * (profile.slope + profile.curvature * x * (0.5 + odd * (1.0 / 3) + even / 4));
-      parabolas_.push_back({contender.mean, contender.mean - x, spend, profile.multiplier(x),
-                            profile.curvature * (1 + 2 * odd + 3 * even)});
+      add({contender.mean, contender.mean - x, spend, profile.multiplier(x),
+           profile.curvature * (1 + 2 * odd + 3 * even)});
     } else if (point.rate > 0 && point.rate < infinity) {
       const double vertex = point.mean + point.multiplier * point.rate;
-      parabolas_.push_back(
-          {std::min(contender.mean, vertex), point.mean, point.spend, point.multiplier, 1 / point.rate});
+      add({std::min(contender.mean, vertex), point.mean, point.spend, point.multiplier, 1 / point.rate});
     } else {
-      parabolas_.push_back({point.level, point.level, 0, point.multiplier, 0});
+      add({point.level, point.level, 0, point.multiplier, 0});
     }
   }
   return solve_parabolas(saddle.budget(), level, saddle.top());
@@ -103,7 +107,7 @@ bool NewtonUpdate::tilt_rows(Saddle& saddle, double level, bool first, std::span
     }
     const double guess = factor * predict_multiplier(rows, contender.row, last, level);
     contender.offer.tight = rows.project(contender.row, std::min(guess, largest), level, accuracy / 8, last.hint);
-    contender.dual = contender.offer.tight;
+    contender.dual = contender.offer.tight.line();
   }
   if (all_tilted) backwards_ = !backwards_;
   return all_tilted;

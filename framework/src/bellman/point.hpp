@@ -6,6 +6,12 @@
 
 namespace phimdp {
 
+/// The lower bound multiplier·(level − β) on a row's spend.
+struct Line {
+  double multiplier = 0;
+  double level = 0;
+};
+
 /// A tilt of a row, in the units of its state.
 ///
 /// Let P(β) be the least spend that brings the row's mean down to β. A point bounds this convex curve from both sides:
@@ -24,6 +30,7 @@ struct Point {
   std::uint32_t serial = 0;  ///< of the call on its row
 
   [[nodiscard]] bool nominal() const { return multiplier == 0; }
+  [[nodiscard]] Line line() const { return {multiplier, level}; }
   [[nodiscard]] double least_spend(double bound) const { return multiplier * (level - bound); }
 
   static Point at_nominal(double mean) {

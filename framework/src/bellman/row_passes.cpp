@@ -112,7 +112,8 @@ Extent load_row(const ModelData& model, std::size_t row, const Pricing& pricing,
                                 : load_entries<true>(model, row, pricing, usable, nominal, outcomes);
 }
 
-Spread normalize_row(std::span<const double> nominal, double* HWY_RESTRICT outcomes, Extent extent, double mean) {
+Spread normalize_row(std::span<const double> nominal, double* HWY_RESTRICT outcomes, Extent extent, double mean,
+                     const double* upcoming) {
   const double factor = (1 + 0x1p-52) / (extent.highest - extent.lowest);  // The highest must come out as 1 exactly.
   const double centre = std::clamp((mean - extent.lowest) * factor, 0.0, 1.0);
   Vector first = hn::Zero(d);
@@ -120,6 +121,7 @@ Spread normalize_row(std::span<const double> nominal, double* HWY_RESTRICT outco
   Vector third = first;
   Vector fourth = first;
   for (std::size_t i = 0; i < nominal.size(); i += hn::Lanes(d)) {
+    __builtin_prefetch(upcoming + i);
     const Vector shifted = hn::Sub(hn::LoadU(d, outcomes + i), hn::Set(d, extent.lowest));
     const Vector outcome = hn::Min(hn::Mul(shifted, hn::Set(d, factor)), hn::Set(d, 1));
     const Vector offset = hn::Sub(outcome, hn::Set(d, centre));
@@ -146,6 +148,27 @@ double total_mass(std::span<const double> masses) {
     least = hn::Min(least, mass);
   }
   return hn::AllFalse(d, hn::Lt(least, hn::Zero(d))) ? lane_sum(total) : unknown;
+}
+
+ParabolaSums sum_parabolas(const Parabolas& parabolas, double level) {
+  Vector spend = hn::Zero(d);
+  Vector slope = spend;
+  Vector curvature = spend;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < parabolas.count; i += hn::Lanes(d)) {
+    const auto begun = hn::And(hn::FirstN(d, std::min(parabolas.count - i, Row::padding)),
+                               hn::Le(hn::Set(d, level), hn::LoadU(d, &parabolas.end[i])));
+    const Vector x = hn::IfThenElseZero(begun, hn::Sub(hn::LoadU(d, &parabolas.anchor[i]), hn::Set(d, level)));
+    const Vector own_spend = hn::IfThenElseZero(begun, hn::LoadU(d, &parabolas.spend[i]));
+    const Vector own_slope = hn::IfThenElseZero(begun, hn::LoadU(d, &parabolas.slope[i]));
+    const Vector own_curvature = hn::IfThenElseZero(begun, hn::LoadU(d, &parabolas.curvature[i]));
+    const Vector rise = hn::Mul(own_curvature, x);
+    spend = hn::Add(spend, hn::MulAdd(x, hn::MulAdd(rise, hn::Set(d, 0.5), own_slope), own_spend));
+    slope = hn::Add(slope, hn::Add(own_slope, rise));
+    curvature = hn::Add(curvature, own_curvature);
+    count += hn::CountTrue(d, begun);
+  }
+  return {lane_sum(spend), lane_sum(slope), lane_sum(curvature), count};
 }
 
 Extent extent_of(std::span<const double> numbers) {
@@ -181,6 +204,7 @@ HWY_EXPORT(normalize_row);
 HWY_EXPORT(total_mass);
 HWY_EXPORT(add_multiple);
 HWY_EXPORT(dot);
+HWY_EXPORT(sum_parabolas);
 HWY_EXPORT(extent_of);
 
 void expected_outcomes(const ModelData& model, Range rows, const Pricing& pricing, double* means) {
@@ -192,8 +216,9 @@ Extent load_row(const ModelData& model, std::size_t row, const Pricing& pricing,
   return HWY_DYNAMIC_DISPATCH(load_row)(model, row, pricing, usable, nominal, outcomes);
 }
 
-Spread normalize_row(std::span<const double> nominal, double* outcomes, Extent extent, double mean) {
-  return HWY_DYNAMIC_DISPATCH(normalize_row)(nominal, outcomes, extent, mean);
+Spread normalize_row(std::span<const double> nominal, double* outcomes, Extent extent, double mean,
+                     const double* upcoming) {
+  return HWY_DYNAMIC_DISPATCH(normalize_row)(nominal, outcomes, extent, mean, upcoming);
 }
 
 double total_mass(std::span<const double> masses) { return HWY_DYNAMIC_DISPATCH(total_mass)(masses); }
@@ -203,6 +228,10 @@ void add_multiple(std::span<double> sums, double factor, const double* terms) {
 }
 
 double dot(const double* a, const double* b, std::size_t size) { return HWY_DYNAMIC_DISPATCH(dot)(a, b, size); }
+
+ParabolaSums sum_parabolas(const Parabolas& parabolas, double level) {
+  return HWY_DYNAMIC_DISPATCH(sum_parabolas)(parabolas, level);
+}
 
 Extent extent_of(std::span<const double> numbers) { return HWY_DYNAMIC_DISPATCH(extent_of)(numbers); }
 

@@ -52,8 +52,10 @@ void expected_outcomes(const ModelData& model, Range rows, const Pricing& pricin
 Extent load_row(const ModelData& model, std::size_t row, const Pricing& pricing, bool usable, double* nominal,
                 double* outcomes);
 
-/// Maps padded outcomes from their extent onto [0, 1]. `mean` is an estimate of their mean, before that.
-Spread normalize_row(std::span<const double> nominal, double* outcomes, Extent extent, double mean);
+/// Maps padded outcomes from their extent onto [0, 1]. `mean` is an estimate of their mean, before that. This pass
+/// needs no memory, so it prefetches as much of `upcoming`.
+Spread normalize_row(std::span<const double> nominal, double* outcomes, Extent extent, double mean,
+                     const double* upcoming);
 
 /// The sum of the masses, or NaN if one is negative.
 double total_mass(std::span<const double> masses);
@@ -74,6 +76,20 @@ inline double sparse_dot(const double* a, const std::uint32_t* index, const doub
   }
   return even + odd;
 }
+
+/// Parabolas P(β) = spend + slope·x + curvature·x²/2 with x = anchor − β, for β up to `end`; and 0 from there on.
+struct Parabolas {
+  Array<double> end, anchor, spend, slope, curvature;  ///< the first `count` are in use
+  std::size_t count = 0;
+};
+
+struct ParabolaSums {
+  double spend, slope, curvature;
+  std::size_t begun;
+};
+
+/// The sum of the parabolas at a level.
+ParabolaSums sum_parabolas(const Parabolas& parabolas, double level);
 
 /// The least and the greatest number.
 Extent extent_of(std::span<const double> numbers);

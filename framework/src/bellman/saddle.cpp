@@ -13,7 +13,6 @@ void Saddle::start(StateRows& rows, Range range, double budget, double accuracy)
 
   const auto means = rows.means().subspan(range.first, range.size());
   const std::size_t best = range.first + static_cast<std::size_t>(std::ranges::max_element(means) - means.begin());
-  rows.expect(best);
   waiting_.resize(range.size() - 1);
   double second_best = -infinity;
   for (std::size_t i = 0; i < waiting_.size(); ++i) {
@@ -31,8 +30,10 @@ void Saddle::admit(std::size_t row) {
   const Profile& profile = rows_->open(row);
   Contender& contender = contenders_[count_++];
   contender.row = row;
-  contender.mean = rows_->mean(row);
-  contender.dual = contender.offer.loose = contender.offer.tight = Point::at_nominal(contender.mean);
+  const double mean = contender.mean = rows_->mean(row);
+  contender.dual = {0, mean};
+  contender.offer.loose = Point::at_nominal(mean);
+  contender.offer.tight = Point::at_nominal(mean);
   contender.offer.share = 1;
   contender.weight = 0;
   rounding_ = std::max(rounding_, profile.rounding);
@@ -56,7 +57,6 @@ bool Saddle::admit_above(double level) {
     kept += 1 - passes;
   }
   waiting_.resize(kept);
-  rows_->expect(passing_[passed - 1]);
   double best = -infinity;
   for (const std::size_t row : waiting_) best = std::max(best, rows_->mean(row));
   best_waiting_ = best;

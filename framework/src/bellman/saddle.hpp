@@ -22,7 +22,7 @@ class Saddle {
   struct Contender {
     std::size_t row = 0;
     double mean = 0;    ///< the nominal one
-    Point dual;         ///< the search's latest line
+    Line dual;          ///< the search's latest line
     Chord offer;        ///< the search's latest distribution
     double weight = 0;  ///< in the policy that earns the lower bound, before scaling
   };
@@ -97,18 +97,19 @@ class NewtonUpdate {
   void run(Saddle& saddle, std::span<Calibration> calibrations);
 
  private:
-  /// P(β) ≈ spend + slope·x + curvature·x²/2 with x = anchor − β, for β below `end`; and 0 from there on.
+  /// One of the Parabolas.
   struct Parabola {
     double end, anchor, spend, slope, curvature;
   };
 
+  void add(const Parabola& parabola);
   double first_level(Saddle& saddle);
   /// Tilts the contenders towards the level, and tells whether none was left to wait.
   bool tilt_rows(Saddle& saddle, double level, bool first, std::span<const Calibration> calibrations);
   double next_level(const Saddle& saddle, double level);
   [[nodiscard]] double solve_parabolas(double budget, double level, double top) const;
 
-  std::vector<Parabola> parabolas_;
+  Parabolas parabolas_;
   bool backwards_ = true;  ///< rounds go back and forth, so that each starts on the rows that are still in the cache
 };
 

@@ -34,13 +34,13 @@ void expand(const Shape& shape, const Spread& moments, double scale, double inve
   profile.slope = 2 * shape.kink * scale * inverse_spread;
   profile.curvature = shape.curvature * scale * inverse_spread * unit;
   profile.bend = -shape.third * skew / 2 * unit;
-  profile.twist = (shape.fourth * kurtosis / 6 - square(shape.third) * unexplained / 2) * unit * unit;
+  profile.twist = (shape.fourth * (1.0 / 6) * kurtosis - square(shape.third) * unexplained / 2) * unit * unit;
 }
 
 }  // namespace
 
 StateRows::StateRows(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics)
-    : model_(model), ambiguity_(ambiguity), metrics_(metrics) {
+    : model_(model), ambiguity_(ambiguity), metrics_(metrics), upcoming_(model.reward.data()) {
   for (const Metric& metric : metrics) solvers_.push_back(metric.make_solver());
 }
 
@@ -132,7 +132,7 @@ const Profile& StateRows::open(std::size_t a) {
     return profile;
   }
 
-  const Spread moments = normalize_row({nominal, padded(size)}, outcomes, extent, means_[a]);
+  const Spread moments = normalize_row({nominal, padded(size)}, outcomes, extent, means_[a], upcoming_);
   opened.row = {{nominal, size}, {outcomes, size}, {}, moments.mean, moments.variance};
   if (!model_.weight.empty()) {
     double* weights = take();

@@ -39,11 +39,8 @@ class StateRows {
   /// A bound on the rounding error of a nominal mean, and of those that it is compared with.
   [[nodiscard]] double rounding_of_mean(std::size_t a) const;
 
-  /// Starts to fetch a row that will be opened soon. Its rewards have not been read yet, and lie out of sequence.
-  void expect(std::size_t a) const {
-    const Range entries = model_.entries(rows_.first + a);
-    prefetch(&model_.reward[entries.first], entries.size());
-  }
+  /// Names the row to be opened after the next. Its rewards lie out of sequence, and are fetched meanwhile.
+  void expect(std::size_t a) { upcoming_ = &model_.reward[model_.first_entry[rows_.first + a]]; }
 
   /// Loads a row's outcomes, which the functions below need. This may change its mean by rounding. Once per visit.
   const Profile& open(std::size_t a);
@@ -90,6 +87,7 @@ class StateRows {
   const Market* market_ = nullptr;
   std::size_t state_ = 0;
   Range rows_;
+  const double* upcoming_ = nullptr;
   std::vector<double> means_;
   std::vector<Opened> opened_;
 
