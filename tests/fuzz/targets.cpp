@@ -211,8 +211,7 @@ std::vector<std::string> npy_seeds() {
 
 std::vector<Target> all_targets() {
   const std::vector<std::string> tables = {
-      "@state,action,next_state,probability,reward\na,x,a,0.25,1\na,x,\"b,\"\"c\",3/4,-2 # "
-      "d\n3.0,'=y,3,100%,1e3\nend,,,0,\n",
+      "@state,action,to,p,reward\na,x,a,0.25,1\na,x,\"b,\"\"c\",3/4,-2 # d\n3.0,'=y,3,100%,1e3\nend,,,0,\n",
       "A\xEF\xBB\xBFTitle\r\n# note\r\n;From;Action;To;Prob;Cost (EUR);weight\r\n0;K\xF6ln;x;007;0,5;1.234,5;2\r\n",
       "Bidoutcome\ts\ta\tsp\tp\tr\n0\t0\t0\t1\t1\t2\n1\t0\t0\t0\t1\t0\n",
       "@episode,s,a,r,s',done,extra\n1,a,x,1,b,False,0.5\n1,a,x,2,b,True,3\n",

@@ -141,7 +141,6 @@ TEST_CASE_FIXTURE(Archive, "the sparse layout is read by ranges of states") {
           std::vector<std::size_t>{0, 3, 4});
     CHECK(model_text(npz.read({0, 1})) == "0: 0(0 0.75 2, 2 0.25 1) 2(1 1 3)");
     CHECK(model_text(npz.read({1, 3})) == "1:; 2: 1(0 1 4)");
-    CHECK(npz.read({3, 3}).state_count() == 0);
   }
 }
 

@@ -122,7 +122,9 @@ struct StateCheck {
     const double middle = std::log(std::max(nominal - floor, 1e-30) / budget);  // A higher price falls below the floor.
     // Far from its peak the dual is flat to rounding, so a scan comes first.
     double peak = middle;
-    for (double at = middle, height = -infinity; at > middle - 40; at -= 4) {
+    double height = -infinity;
+    for (int step = 0; step < 10; ++step) {
+      const double at = middle - 4 * step;
       if (const double value = dual(at); value > height) std::tie(peak, height) = std::pair(at, value);
     }
     return std::max(floor, golden_maximum(dual, peak - 4, peak + 4, 62));

@@ -48,7 +48,7 @@ ProjectionResult project(const Distance& distance, const ProjectionProblem& prob
   const auto distribution = [&] { return std::vector(kernel.probability.begin(), kernel.probability.end()); };
   const double slack = 4 * std::numeric_limits<double>::epsilon() * bound + 1e-250;
   if (rows.mean(0) <= bound + slack) return {ProjectionResult::Kind::trivial, 0, 0, distribution(), 0};
-  const ProjectionResult infeasible{ProjectionResult::Kind::infeasible, infinity, infinity, {}, 0};
+  ProjectionResult infeasible{ProjectionResult::Kind::infeasible, infinity, infinity, {}, 0};
   if (bound < profile.lowest) return infeasible;
 
   const Point nominal = Point::at_nominal(rows.mean(0));

@@ -61,7 +61,7 @@ Node Node::path(const std::filesystem::path& file) {
 Node Node::map(std::vector<std::pair<std::string, Node>> entries) {
   Node node;
   node.kind = Kind::map;
-  for (auto& [name, value] : entries) node.set(name, std::move(value));
+  for (auto& entry : entries) node.set(entry.first, std::move(entry.second));
   return node;
 }
 

@@ -123,8 +123,9 @@ void Chain::relax(const double* b, double* x) const {
   for (const Piece& piece : pieces_) {
     for (const std::size_t state : piece.states) settle(piece, state);
   }
-  for (auto piece = pieces_.rbegin(); piece != pieces_.rend(); ++piece) {
-    for (std::size_t state = piece->states.last; state > piece->states.first; --state) settle(*piece, state - 1);
+  for (std::size_t number = pieces_.size(); number-- > 0;) {
+    const Piece& piece = pieces_[number];
+    for (std::size_t state = piece.states.last; state-- > piece.states.first;) settle(piece, state);
   }
 }
 

@@ -123,8 +123,8 @@ class SimulateStage final : public Stage {
   }
 
   [[nodiscard]] std::string describe(bool /*at_length*/) const override {
-    const std::string heading = fmt::format("simulate {} under {}, {}\n", policy_.label(), kernel_.label(options()),
-                                            counted(rollouts_.returns.size(), "episode"));
+    std::string heading = fmt::format("simulate {} under {}, {}\n", policy_.label(), kernel_.label(options()),
+                                      counted(rollouts_.returns.size(), "episode"));
     if (!statistics_) return heading;
     const auto spell = [&](double value) { return spell_within(value, statistics_->margin / 10); };
     return heading + fmt::format("  mean {} ± {:.2g} at 95% confidence; 5% quantile {}, median {}, 95% quantile {}\n",
