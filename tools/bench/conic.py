@@ -17,17 +17,14 @@ class Answer:
     seconds: float  # in the solver, without CVXPY's modelling
 
 
-def divergence(name: str, ratios: Any, nominal: NDArray[np.float64]) -> Any:
-    """Σ p̄ φ(p / p̄), in the ratios p / p̄, which are better scaled than p."""
-    ones = np.ones(nominal.shape)
-    phi = {
-        "kl": lambda: cp.kl_div(ratios, ones),
-        "burg": lambda: ratios - ones - cp.log(ratios),
-        "variation": lambda: cp.abs(ratios - ones),
+def divergence(name: str, masses: Any, nominal: NDArray[np.float64]) -> Any:
+    terms = {
+        "kl": lambda: cp.sum(cp.rel_entr(masses, nominal)),
+        "burg": lambda: cp.sum(cp.rel_entr(nominal, masses)),
+        "variation": lambda: cp.sum(cp.abs(masses - nominal)),
+        "chi2": lambda: cp.sum_squares(cp.multiply(nominal**-0.5, masses - nominal)),
     }
-    if name == "chi2":
-        return cp.sum_squares(cp.multiply(np.sqrt(nominal), ratios - ones))
-    return cp.sum(cp.multiply(nominal, phi[name]()))
+    return terms[name]()
 
 
 def solve(problem: Any) -> Answer | None:
@@ -44,10 +41,11 @@ def solve(problem: Any) -> Answer | None:
 def solve_instance(name: str, instance: dict[str, Any]) -> Answer | None:
     """An instance from `phimdp bench`: a projection if it has a bound, and otherwise an update."""
     nominal, outcomes = np.array(instance["nominal"]), np.array(instance["outcomes"])
-    ratios = cp.Variable(nominal.shape, nonneg=True)
-    means = cp.sum(cp.multiply(nominal * outcomes, ratios), axis=1)
-    spend = divergence(name, ratios, nominal)
-    simplex = cp.sum(cp.multiply(nominal, ratios), axis=1) == 1
+    size = nominal.shape[1]
+    masses = cp.Variable(nominal.shape, nonneg=True)  # times the size, which scales them to about 1
+    means = cp.sum(cp.multiply(outcomes, masses), axis=1) / size
+    spend = divergence(name, masses, nominal * size) / size
+    simplex = cp.sum(masses, axis=1) == size
     if "bound" in instance:
         return solve(cp.Problem(cp.Minimize(spend), [simplex, means <= instance["bound"]]))
     level = cp.Variable()

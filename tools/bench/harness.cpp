@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <chrono>
 
 #include "model/label_text.hpp"
@@ -31,6 +30,7 @@ std::vector<cli::Flag> with_shared_flags(std::vector<cli::Flag> flags) {
                              {"--projection", "NAME", "tailored (default), or generic for the paper's Proposition 1"},
                              {"--plugin-path", "FOLDER", "search here for plugins first", cli::Flag::repeatable},
                              {"--seed", "N", "of the random instances (default: 1)"},
+                             {"--rounds", "N", "the methods take turns this often; each gets its median (default: 5)"},
                              {"--seconds", "S", "time each method for about this long (default: 0.5)"}});
   return flags;
 }
@@ -81,13 +81,13 @@ std::size_t instance_count(std::size_t entries, std::size_t most) {
 std::vector<double> race(const std::vector<Contestant>& contestants, std::size_t instances,
                          const cli::Arguments& arguments, cli::Console& console) {
   using Clock = std::chrono::steady_clock;
-  constexpr std::size_t rounds = 5;
-  const double slot = arguments.number("--seconds").value_or(0.5) / rounds;
-  std::vector<std::array<double, rounds>> times(contestants.size());
+  const std::size_t rounds = size_of(arguments, "--rounds", 5);
+  const double slot = arguments.number("--seconds").value_or(0.5) / static_cast<double>(rounds);
+  std::vector<std::vector<double>> times(contestants.size());
   std::vector<std::size_t> next(contestants.size());
   for (std::size_t round = 0; round < rounds; ++round) {
     for (std::size_t c = 0; c < contestants.size(); ++c) {
-      console.progress("timing " + contestants[c].name, static_cast<double>(round) / rounds);
+      console.progress("timing " + contestants[c].name, static_cast<double>(round) / static_cast<double>(rounds));
       const auto start = Clock::now();
       double elapsed = 0;
       std::size_t done = 0;
@@ -98,7 +98,7 @@ std::vector<double> race(const std::vector<Contestant>& contestants, std::size_t
         done += batch;
         elapsed = std::chrono::duration<double>(Clock::now() - start).count();
       } while (elapsed < (done % instances == 0 ? slot : 5 * slot));
-      times[c][round] = elapsed / static_cast<double>(done);
+      times[c].push_back(elapsed / static_cast<double>(done));
     }
   }
   console.clear_progress();

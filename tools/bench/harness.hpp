@@ -41,7 +41,7 @@ struct Contestant {
   std::function<void(std::size_t)> run;
 };
 
-/// The seconds that each takes on an instance. They take turns for five rounds, so that a busy spell of the machine
+/// The seconds that each takes on an instance. They take turns in rounds, so that a busy spell of the machine
 /// hits them alike, and each gets the median of its rounds. A round cycles through the instances, wholly if time
 /// allows.
 std::vector<double> race(const std::vector<Contestant>& contestants, std::size_t instances,

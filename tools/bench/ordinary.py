@@ -9,7 +9,8 @@ from statistics import median
 import mdpsolver
 import numpy as np
 
-METHODS = [(algorithm, update) for update in ("standard", "gs") for algorithm in ("mpi", "pi", "vi")]
+# Its value iteration with Gauss-Seidel updates takes minutes here.
+METHODS = [("mpi", "standard"), ("pi", "standard"), ("vi", "standard"), ("mpi", "gs"), ("pi", "gs")]
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ DIVERGENCES = ("kl", "burg", "variation", "chi2")
 FAMILIES = {"garnet": 20000, "grid": 100, "inventory": 500, "dense": 100}
 UPDATE_SIZES = (20, 100, 400, 600, 700)
 LARGEST_CONIC = 10_000  # variables; the next of the paper's sizes takes Clarabel minutes
+# Clarabel meets constraints only roughly, and a projection's value moves by that error times its multiplier.
+CONIC_ERROR = {"update": 1e-4, "projection": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def clarabel_seconds(bench: Bench, kind: str, name: str, size: int, instances: i
         if answer is None:
             continue
         for ours in [instance["values"][m] for m in ("newton", "bisection")] if kind == "update" else [instance["value"]]:
-            require_close(f"{kind}, {name}, size {size}, seed {seed}", ours, answer.value, 1e-4)
+            require_close(f"{kind}, {name}, size {size}, seed {seed}", ours, answer.value, CONIC_ERROR[kind])
         times.append(answer.seconds)
     return sum(times) / len(times) if times else None
 
@@ -127,9 +129,9 @@ def scaling(bench: Bench) -> None:
     for family in ("garnet", "inventory"):
         size = FAMILIES[family]
         compare(f"discount 0.999 / 0.99, {family} {size}", seconds(family, size, discount=0.999), seconds(family, size))
-    large = seconds("garnet", 200000)
+    large = seconds("garnet", 200000, rounds=1)
     compare("garnet 200000 / garnet 20000", large, seconds("garnet", 20000))
-    compare("one thread / two, garnet 200000", large, seconds("garnet", 200000, threads=2))
+    compare("one thread / two, garnet 200000", large, seconds("garnet", 200000, rounds=1, threads=2))
 
 
 def main() -> None:
