@@ -69,7 +69,8 @@ def clarabel_seconds(bench: Bench, kind: str, name: str, size: int, instances: i
         answer = conic.solve_instance(name, instance)
         if answer is None:
             continue
-        for ours in [instance["values"][m] for m in ("newton", "bisection")] if kind == "update" else [instance["value"]]:
+        values = instance.get("values")
+        for ours in (values["newton"], values["bisection"]) if values else (instance["value"],):
             require_close(f"{kind}, {name}, size {size}, seed {seed}", ours, answer.value, CONIC_ERROR[kind])
         times.append(answer.seconds)
     return sum(times) / len(times) if times else None
