@@ -48,6 +48,8 @@ class OrdinaryModel:
 
     def fastest(self, discount: float, tolerance: float) -> Run:
         """Tries each method once, and gives the median of five more runs of the best."""
-        best = min(METHODS, key=lambda method: self.solve(*method, discount, tolerance).seconds)
-        runs = [self.solve(*best, discount, tolerance) for _ in range(5)]
+        algorithm, update = min(
+            METHODS, key=lambda method: self.solve(method[0], method[1], discount, tolerance).seconds
+        )
+        runs = [self.solve(algorithm, update, discount, tolerance) for _ in range(5)]
         return Run(runs[0].method, median(run.seconds for run in runs), runs[0].objective)

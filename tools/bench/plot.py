@@ -22,7 +22,9 @@ def draw(timings: Timings, file: Path) -> None:
     for panel, (name, by_size) in zip(panels, timings.items(), strict=True):
         for method, (colour, line) in STYLES.items():
             sizes = [size for size in by_size if method in by_size[size]]
-            panel.loglog(sizes, [by_size[size][method] for size in sizes], line, color=colour, label=method, markersize=4)
+            panel.loglog(
+                sizes, [by_size[size][method] for size in sizes], line, color=colour, label=method, markersize=4
+            )
         panel.set(title=name, xlabel="states = actions")
         panel.set_xticks([20, 100, 700], ["20", "100", "700"])
         panel.minorticks_off()

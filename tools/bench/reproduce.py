@@ -138,7 +138,9 @@ def scaling(bench: Bench) -> None:
 def main() -> None:
     parts = ["projections", "updates", "solves", "scaling"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--program", type=Path, default=Path(__file__).resolve().parents[2] / "build/release/bin/phimdp")
+    parser.add_argument(
+        "--program", type=Path, default=Path(__file__).resolve().parents[2] / "build/release/bin/phimdp"
+    )
     parser.add_argument("--only", choices=parts, action="append", help="a part to run (default: all)")
     parser.add_argument("--seconds", type=float, default=0.5, help="for each timing (default: 0.5)")
     parser.add_argument("--instances", type=int, default=3, help="for each of Clarabel's timings (default: 3)")
