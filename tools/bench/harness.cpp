@@ -26,7 +26,7 @@ const cli::Registration bench_registration(describe_bench);
 }  // namespace
 
 std::vector<cli::Flag> with_shared_flags(std::vector<cli::Flag> flags) {
-  flags.insert(flags.end(), {{"--option", "KEY=VALUE", "an option of the plugin", cli::Flag::repeatable},
+  flags.insert(flags.end(), {{"--option", "NAME=VALUE", "an option of the plugin", cli::Flag::repeatable},
                              {"--projection", "NAME", "tailored (default), or generic for the paper's Proposition 1"},
                              {"--plugin-path", "FOLDER", "search here for plugins first", cli::Flag::repeatable},
                              {"--seed", "N", "of the random instances (default: 1)"},
@@ -38,11 +38,7 @@ std::vector<cli::Flag> with_shared_flags(std::vector<cli::Flag> flags) {
 Distance load_distance(const cli::Arguments& arguments, const std::string& name) {
   DivergenceSettings settings;
   settings.name = name;
-  for (const std::string& option : arguments.all("--option")) {
-    const std::size_t equals = option.find('=');
-    if (equals == std::string::npos) throw InputError("--option", quote(option) + " has no value", "Write KEY=VALUE.");
-    settings.options[option.substr(0, equals)] = option.substr(equals + 1);
-  }
+  settings.options = arguments.pairs("--option");
   const std::vector<std::string> folders = arguments.all("--plugin-path");
   return Registry(std::vector<std::filesystem::path>(folders.begin(), folders.end())).distance(settings);
 }

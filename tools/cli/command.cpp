@@ -1,7 +1,10 @@
 #include "cli/command.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
+#include "phimdp/error.hpp"
 #include "pipeline/node.hpp"
 
 namespace phimdp::cli {
@@ -41,6 +44,19 @@ std::vector<std::string> Arguments::all(std::string_view flag) const {
     if (given.flag == flag) values.push_back(given.value);
   }
   return values;
+}
+
+std::map<std::string, std::string> Arguments::pairs(std::string_view flag) const {
+  std::map<std::string, std::string> pairs;
+  for (const std::string& pair : all(flag)) {
+    const std::size_t equals = pair.find('=');
+    if (equals == std::string::npos) {
+      throw InputError(std::string(flag), fmt::format("{:?} has no value", pair),
+                       "Write NAME=VALUE, such as theta=0.5.");
+    }
+    pairs[pair.substr(0, equals)] = pair.substr(equals + 1);
+  }
+  return pairs;
 }
 
 std::optional<std::string> Arguments::text(std::string_view flag) const {

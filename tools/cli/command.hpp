@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -45,8 +46,8 @@ class Arguments {
 
   explicit Arguments(std::vector<Given> given) : given_(std::move(given)) {}
 
-  [[nodiscard]] const std::vector<Given>& in_order() const { return given_; }
   [[nodiscard]] std::vector<std::string> all(std::string_view flag) const;
+  [[nodiscard]] std::map<std::string, std::string> pairs(std::string_view flag) const;  ///< each given as NAME=VALUE
 
   /// These take the last value, if the flag is given more than once.
   [[nodiscard]] std::optional<std::string> text(std::string_view flag) const;

@@ -37,18 +37,6 @@ Plugin plugin_to_check(const Arguments& arguments, Console& console) {
   }
 }
 
-std::map<std::string, std::string> given_options(const Arguments& arguments) {
-  std::map<std::string, std::string> options;
-  for (const std::string& option : arguments.all("--option")) {
-    const std::size_t equals = option.find('=');
-    if (equals == std::string::npos) {
-      throw InputError("--option", fmt::format("{:?} has no value", option), "Write NAME=VALUE, such as theta=0.5.");
-    }
-    options[option.substr(0, equals)] = option.substr(equals + 1);
-  }
-  return options;
-}
-
 const char* verdict_word(const Finding& finding) {
   return std::array{"passed", "skipped", "failed"}[static_cast<std::size_t>(finding.verdict)];
 }
@@ -88,7 +76,7 @@ Node check_node(const Plugin& plugin, const CheckReport& report) {
 
 int run_plugins_check(const Arguments& arguments, Console& console) {
   const Plugin plugin = plugin_to_check(arguments, console);
-  const auto options = given_options(arguments);
+  const auto options = arguments.pairs("--option");
   const CheckReport report = check_plugin(instantiate(*plugin.entry, option_values(*plugin.entry, options)));
   console.print(check_text(plugin, report));
   console.print_json(check_node(plugin, report));
