@@ -17,6 +17,7 @@
 #include "io/npz_writer.hpp"
 #include "io/number_text.hpp"
 #include "io/output_file.hpp"
+#include "io/plain_number.hpp"
 #include "io/reward_table.hpp"
 #include "io/side_tables.hpp"
 #include "model/label_text.hpp"
@@ -136,6 +137,11 @@ void fuzz_number(std::string_view input) {
     const std::optional<ParsedNumber> same = parse_number(*key);
     expect(!number || !same || number->value == same->value, "a label's key is the same number");
   }
+  const std::string padded = std::string(input).append(plain_number_reach, ',');
+  if (Cell cell; read_plain_number(padded.data(), cell)) {
+    expect(std::isnan(cell.number) || cell.number == parse_number(cell.text()).value().value, "both readers agree");
+    expect(cell.label.integer == Label(cell.text()).integer, "both find the same plain integers");
+  }
   if (!number) throw InputError("", "no number", "");
 }
 
@@ -226,7 +232,7 @@ std::vector<Target> all_targets() {
            fuzz_side_table,
            {"@state,probability\na,0.5\n3,1/2\n", "Istate;action;budget\na;x;0,1\na;y;0\n3;x;1\n",
             "Bstep,state,action,p\n0,a,x,1\n0,3,x,1\n1,a,y,1\n1,3,x,1\n", "Ca,1\n3.0,2\n", "Ds,a,sp,cost\na,x,3,2\n"}},
-          {"number", fuzz_number, {"-2.5e-1", "1,234.5", "12,5 %", "1/3", "1'234", "1.50e+02"}},
+          {"number", fuzz_number, {"-2.5e-1", "1,234.5", "12,5 %", "1/3", "1'234", "1.50e+02", "0.013783687892144347"}},
           {"mdp", fuzz_mdp, {"@2 1 0.9\nINITIAL\n0.5 0.5\nREWARDS\n1 2\n3 4\nTRANSITIONS\n0.25 0.75\n0 1\n"}},
           {"npy", fuzz_npy, npy_seeds()},
           {"npz", fuzz_npz, {bytes_of(archive)}},

@@ -1,10 +1,16 @@
 #include <doctest/doctest.h>
+#include <fmt/format.h>
 
+#include <bit>
+#include <charconv>
 #include <cmath>
 #include <map>
+#include <random>
 #include <string>
 
+#include "io/csv_scanner.hpp"
 #include "io/number_text.hpp"
+#include "io/plain_number.hpp"
 
 namespace phimdp {
 namespace {
@@ -19,6 +25,54 @@ TEST_CASE("the spellings of numbers") {
   for (const auto& spelling : spellings) {
     CAPTURE(spelling.first);
     CHECK(parse_number(spelling.first).value_or(ParsedNumber{.value = -99}).value == spelling.second);
+  }
+}
+
+/// The cell that the scanner makes of a text, with enough behind it for the fast way.
+Cell scanned(const std::string& text, std::string& line) {
+  line = text + "," + std::string(plain_number_reach, '7') + "\n";
+  std::vector<Cell> cells;
+  CsvScanner(',').scan(line, cells);
+  return cells.at(0);
+}
+
+TEST_CASE("plain numbers are read to the very bits that from_chars gives") {
+  std::mt19937_64 random(1);
+  const auto digits = [&](std::size_t count) {
+    std::string text;
+    while (text.size() < count) text += static_cast<char>('0' + random() % 10);
+    return text;
+  };
+  std::size_t read = 0;
+  std::size_t wrong = 0;
+  std::string line;
+  for (int trial = 0; trial < 40'000; ++trial) {
+    std::string text = (trial % 3 == 0 ? "-" : "") + (trial % 2 == 0 ? "0" : digits(1 + random() % 9));
+    if (trial % 5 != 0) text += "." + std::string(random() % 4, '0') + digits(random() % 21);
+    if (trial % 4 == 0) {  // As near the middle between two doubles as 19 digits get.
+      const double below = 1 + static_cast<double>(random() >> 12) * 0x1p-52;
+      text = fmt::format("{:.18f}", below + 0x1p-53L);
+    }
+    const Cell cell = scanned(text, line);
+    double expected = 0;
+    std::from_chars(text.data(), text.data() + text.size(), expected);
+    const bool same_bits = std::bit_cast<std::uint64_t>(cell.number) == std::bit_cast<std::uint64_t>(expected);
+    read += same_bits ? 1 : 0;
+    const bool right = cell.text() == text && cell.label.integer == Label(text).integer;
+    wrong += right && (same_bits || std::isnan(cell.number)) ? 0 : 1;
+  }
+  CHECK(wrong == 0);
+  CHECK(read > 25'000);
+}
+
+TEST_CASE("a cell that only starts like a plain number is left to the other readers") {
+  std::string line;
+  for (const std::string text : {"1e5", "0.5%", "1/4", "1.2.3", "3a", "-", "1-2", "7:", "2\u00B0", "0.1234567\u00E9"}) {
+    CAPTURE(text);
+    const Cell cell = scanned(text, line);
+    CHECK(cell.text() == text);
+    CHECK(cell.label.integer == Label::no_integer);
+    CHECK(std::isnan(cell.number));
   }
 }
 

@@ -133,5 +133,13 @@ TEST_CASE("columns in memory follow the rules of a file") {
   CHECK(refusal([&] { read_columns({}, {}, "table"); }) == Contains("no column holds the state"));
 }
 
+TEST_CASE_FIXTURE(Scratch, "a table that cannot fit in memory is refused from its first lines") {
+  std::string start = header;
+  for (int line = 0; line < 300'000; ++line) start += "1,2,3,1,0\n";
+  const fs::path huge = file("huge.csv", start);
+  fs::resize_file(huge, std::uintmax_t{1} << 42);  // The rest is a hole, which takes no room.
+  CHECK(refusal([&] { load(huge); }) == Contains("huge.csv: the model does not fit in memory"));
+}
+
 }  // namespace
 }  // namespace phimdp::test

@@ -221,13 +221,15 @@ TEST_CASE_FIXTURE(Study, "an interrupt at any moment leaves whole results and a 
   }
 }
 
-TEST_CASE_FIXTURE(Study, "a limit leaves values to carry on from, in the same folder") {
+TEST_CASE_FIXTURE(Study, "a limit leaves values to carry on from, which the next run may not replace") {
   const std::string config = machine_config + "solver: {strategy: value_iteration}";
   const Result cold = run(config).results.at("solve");
   const RunResult stopped = run(config, {fmt::format("solver.max_iterations={}", cold.iterations() - 3)});
   CHECK(stopped.status == Status::iteration_limit);
   CHECK(stopped.warnings.size() == 1);
-  const Result warm = run(config, {"solver.warm_start=" + (folder / "out/values.csv").string()}).results.at("solve");
+  const std::string start = "solver.warm_start=" + (folder / "out/values.csv").string();
+  CHECK(refusal_of(config, {start}) == Contains("values.csv: this file is an input of the run"));
+  const Result warm = run(config, {start, "output=" + (folder / "more").string()}).results.at("solve");
   CHECK(warm.iterations() < cold.iterations() / 2);
   CHECK(warm.objective() == near(cold.objective()));
 }

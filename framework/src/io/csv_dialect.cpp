@@ -34,17 +34,17 @@ struct Split {
     std::string_view text = line.rest;
     if (line.comment) text.remove_prefix(text.find('#') + 1);
     CsvScanner scanner(delimiter);
-    std::vector<std::string_view> views;
+    std::vector<Cell> views;
     const CsvScanner::Record record = scanner.scan(text, views);
     if (record.fault != CsvScanner::Fault::none || views.size() > most_columns) return;
     // Blanks beside a comma or semicolon are padding.
     const auto is_split_off = [](std::string_view cell) {
       return cell.ends_with(',') || cell.starts_with(',') || cell.ends_with(';') || cell.starts_with(';');
     };
-    if (delimiter <= ' ' && static_cast<std::size_t>(std::ranges::count_if(views, is_split_off)) + 1 >=
+    if (delimiter <= ' ' && static_cast<std::size_t>(std::ranges::count_if(views, is_split_off, &Cell::text)) + 1 >=
                                 std::max<std::size_t>(views.size(), 2))
       return;
-    cells.assign(views.begin(), views.end());
+    for (const Cell& cell : views) cells.emplace_back(cell.text());
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
     bytes = line.rest.size() - text.size() + record.bytes;
     lines = record.lines;

@@ -24,7 +24,7 @@ CsvTable::CsvTable(const std::filesystem::path& path, const Schema& schema)
 
 bool CsvTable::read_line() {
   while (read_record()) {
-    if (std::ranges::all_of(cells_, [](std::string_view cell) { return cell.empty(); }) || repeats_header()) continue;
+    if (std::ranges::all_of(cells_, [](const Cell& cell) { return cell.text().empty(); }) || repeats_header()) continue;
     if (dialect_.row_names) cells_.erase(cells_.begin());
     if (ends_in_number_ && has_hashes_ && cells_.size() >= dialect_.width) drop_trailing_comment();
     if (cells_.size() != dialect_.width) fit_width();
@@ -33,7 +33,7 @@ bool CsvTable::read_line() {
   return false;
 }
 
-bool CsvTable::read_record() {
+inline bool CsvTable::read_record() {
   while (!file_.text().empty() || extend()) {
     line_ = file_.line();
     if (has_hashes_ && starts_with_comment(file_.text())) {
@@ -64,24 +64,24 @@ void CsvTable::skip_comment() {
   take_line(rest);
   const std::string_view line = file_.text().substr(0, file_.text().size() - rest.size());
   if (doubtful_comments_.size() < most_remembered && scanner_.scan(line, cells_).fault == CsvScanner::Fault::none &&
-      cells_.size() == dialect_.width && (!ends_in_number_ || parse_number(cells_.back()))) {
-    doubtful_comments_.emplace(cells_[0], line_);
+      cells_.size() == dialect_.width && (!ends_in_number_ || parse_number(cells_.back().text()))) {
+    doubtful_comments_.emplace(cell(0), line_);
   }
   file_.consume(line.size(), 1);
 }
 
 /// Only after a number, since a label may hold a #.
 void CsvTable::drop_trailing_comment() {
-  std::string_view& last = cells_[dialect_.width - 1];
+  const std::string_view last = cell(dialect_.width - 1);
   if (const std::size_t mark = last.find('#'); mark != std::string_view::npos && mark > 0) {
-    last = trim(last.substr(0, mark));
     cells_.resize(dialect_.width);
+    cells_.back() = Cell(trim(last.substr(0, mark)));
   }
 }
 
 void CsvTable::fit_width() {
-  while (cells_.size() > dialect_.width && cells_.back().empty()) cells_.pop_back();
-  const bool comment_follows = cells_.size() > dialect_.width && cells_[dialect_.width].starts_with('#');
+  while (cells_.size() > dialect_.width && cells_.back().text().empty()) cells_.pop_back();
+  const bool comment_follows = cells_.size() > dialect_.width && cell(dialect_.width).starts_with('#');
   if ((cells_.size() > dialect_.width && !comment_follows) || cells_.size() < needed_width_) {
     const bool commas = cells_.size() > dialect_.width && dialect_.delimiter == ',';
     fail(fmt::format("the line has {}, but the table has {}", counted(cells_.size(), "cell"),
@@ -93,11 +93,11 @@ void CsvTable::fit_width() {
 }
 
 /// Files that were joined have their header more than once.
-bool CsvTable::repeats_header() const {
+inline bool CsvTable::repeats_header() const {
   const std::vector<std::string>& headings = columns_.headings();
   return !headings.empty() && cells_.size() >= headings.size() &&
-         cells_[headings.size() - 1].starts_with(headings.back()[0]) &&
-         std::equal(headings.begin(), headings.end(), cells_.begin());
+         cell(headings.size() - 1).starts_with(headings.back()[0]) &&
+         std::ranges::equal(headings, std::span(cells_).first(headings.size()), {}, {}, &Cell::text);
 }
 
 void CsvTable::check_comments(const Labels& labels) const {

@@ -21,6 +21,7 @@ class CsvTable final : public Table {
 
   void check_comments(const Labels& labels) const override;
   [[nodiscard]] std::vector<std::string> warnings() const override;
+  [[nodiscard]] std::optional<double> share_read() const override { return file_.share_read(); }
   [[nodiscard]] std::string name() const override { return file_.name(); }
   [[nodiscard]] std::string place(std::size_t line) const override { return file_.place(line); }
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -32,6 +33,9 @@ InputFile::InputFile(const std::filesystem::path& path) : name_(input_name(path)
   const int descriptor =
       path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) fail_to_read(name_, errno);
+  if (struct stat status{}; ::fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode)) {
+    size_ = static_cast<std::size_t>(status.st_size);
+  }
   file_ = gzdopen(descriptor, "rb");
   if (file_ == nullptr) {
     ::close(descriptor);
@@ -41,6 +45,12 @@ InputFile::InputFile(const std::filesystem::path& path) : name_(input_name(path)
 }
 
 InputFile::~InputFile() { gzclose(file_); }
+
+std::optional<double> InputFile::share_read() const {
+  const z_off_t offset = gzoffset(file_);
+  if (size_ == 0 || offset <= 0) return std::nullopt;
+  return static_cast<double>(offset) / static_cast<double>(size_);
+}
 
 std::size_t InputFile::read(std::span<char> buffer) {
   const std::size_t size = gzfread(buffer.data(), 1, buffer.size(), file_);

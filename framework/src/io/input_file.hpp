@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -20,12 +21,16 @@ class InputFile {
   /// Fills the buffer, or as much of it as there is left, and returns that size.
   std::size_t read(std::span<char> buffer);
 
+  /// How much of the file has been read, from 0 to 1; nothing for a pipe.
+  [[nodiscard]] std::optional<double> share_read() const;
+
   /// For messages.
   [[nodiscard]] const std::string& name() const { return name_; }
 
  private:
   std::string name_;
   gzFile_s* file_ = nullptr;
+  std::size_t size_ = 0;  ///< on the disk, or 0
   std::size_t unpacked_ = 0;
 };
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <utility>
 
+#include <algorithm>
 #include "io/table.hpp"
 #include "io/transition_table.hpp"
 #include "model/from_arrays.hpp"
@@ -18,8 +19,10 @@ class MemoryTable final : public Table {
  public:
   MemoryTable(std::span<const MemoryColumn> columns, const Schema& schema, std::string source)
       : data_(columns), source_(std::move(source)), spelled_(columns.size()) {
-    for (const MemoryColumn& column : columns) cells_.push_back(trim(column.name));
-    columns_ = Columns::by_name(cells_, schema);
+    std::vector<std::string_view> headings(columns.size());
+    std::ranges::transform(columns, headings.begin(), [](const MemoryColumn& column) { return trim(column.name); });
+    cells_.resize(columns.size());
+    columns_ = Columns::by_name(headings, schema);
     columns_.check(source_);
     rows_ = columns[0].values.shape.empty() ? 0 : columns[0].values.shape[0];
     for (const MemoryColumn& column : columns) {
@@ -37,7 +40,7 @@ class MemoryTable final : public Table {
     if (next_row_ == rows_) return false;
     line_ = next_row_++;
     for (std::size_t column = 0; column < data_.size(); ++column)
-      cells_[column] = cell_of(data_[column], spelled_[column]);
+      cells_[column] = Cell(cell_of(data_[column], spelled_[column]));
     return true;
   }
 

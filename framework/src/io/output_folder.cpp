@@ -97,6 +97,7 @@ struct OutputFolder::State {
     clear_work();
     fs::create_directories(drafts());
     write_text(folder / work_name / "probe", "A disk that is full already shows here.\n");
+    clear_work();  // Until there are drafts, a kill leaves nothing behind.
 
     if (!is_present(folder / manifest_name)) return;
     std::optional<Manifest> manifest = read_manifest(folder / manifest_name);
@@ -160,6 +161,7 @@ struct OutputFolder::State {
       }
     }
 
+    fs::create_directories(drafts());
     Manifest all = own;
     all.insert(staying.begin(), staying.end());
     write_manifest(folder / work_name / manifest_name, all);
@@ -198,7 +200,7 @@ void OutputFolder::keep() {
 
 void OutputFolder::checkpoint(const std::function<void(const fs::path&)>& write) {
   const fs::path name = checkpoint_name;
-  write(state_->drafts() / name);
+  write(draft() / name);
   with_input_errors(state_->folder, [&] {
     state_->publish({&name, 1}, {}, supersede_none);
     state_->earlier.insert(state_->published.extract(name));  // It is no result, and `commit` supersedes it.

@@ -115,7 +115,8 @@ ModelData SparseNpz::read(Range states, const std::shared_ptr<const Team>& share
   const Range rows = read_offsets("first_row", states, rows_, model.first_row, team);
   const Range entries = read_offsets("first_entry", rows, entries_, model.first_entry, team);
   require_memory(
-      static_cast<double>(entries.size()) * (parts_.weight ? 28 : 20) + static_cast<double>(rows.size()) * 12,
+      static_cast<double>(entries.size()) * (ModelData::bytes_an_entry + (parts_.weight ? sizeof(double) : 0)) +
+          static_cast<double>(rows.size()) * 12,
       archive_.name());
 
   model.action = archive_.read<std::uint32_t>("action", rows, team);

@@ -31,7 +31,7 @@ StackedModels::StackedModels(const Table& table, std::string choice) : table_(ta
 }
 
 std::optional<std::size_t> StackedModels::layer_of_line() {
-  const std::string_view text = choice_.empty() ? table_.cell(Part::outcome) : table_.label(Part::outcome);
+  const std::string_view text = choice_.empty() ? table_.cell(Part::outcome) : table_.label(Part::outcome).text;
   if (outcomes_.size() > 0 && text == last_text_) return last_layer_;
   last_text_ = text;
   const std::string key = outcome_key(text);
@@ -72,12 +72,12 @@ ModelData StackedModels::mean_of(std::deque<ModelBuilder>& builders, Masses mass
     const ModelData model = builders.front().finish(masses);
     for (std::size_t state = 0; state < model.state_count(); ++state) {
       const std::string label = model.state_label(state);
-      sum.add_state(label);
+      sum.add_state(Label(label));
       for (const std::size_t row : model.rows(state)) {
         const std::string action = model.action_labels[model.action[row]];
         for (const std::size_t entry : model.entries(row)) {
-          sum.add(label, action, model.state_label(model.successor[entry]), model.probability[entry],
-                  model.reward[entry], 0);
+          sum.add(Label(label), Label(action), Label(model.state_label(model.successor[entry])),
+                  model.probability[entry], model.reward[entry], 0);
           if (!model.weight.empty()) sum.weigh(model.weight[entry]);
         }
       }

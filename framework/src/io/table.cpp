@@ -19,22 +19,18 @@ bool Table::next() {
 }
 
 std::size_t Table::find(Part part, const Labels& labels) const {
-  const std::string_view text = label(part);
+  const std::string_view text = label(part).text;
   if (const auto number = labels.find(text)) return *number;
   fail(fmt::format("the model has no {} {}", part == Part::action ? "action" : "state", quote(text)),
        labels.suggest(text));
 }
 
-double Table::number(Part part) {
+double Table::read_number(Part part) {
   const std::string_view text = cell(part);
   double value = 0;
   const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
   if (error != std::errc() || end != text.end() || !std::isfinite(value)) return unusual_number(part);
-  if (text.size() > 4 && text[text.size() - 4] == '.') {
-    note_mark(point_, could_be_thousands(text), text);
-  } else if (!point_.decimal) {
-    point_.decimal = text.find('.') != std::string_view::npos;
-  }
+  note_point(text);
   return value;
 }
 
@@ -52,7 +48,7 @@ void Table::fail_as_negative(Part part) const {
 }
 
 double Table::unusual_number(Part part) {
-  const std::string_view text = label(part);
+  const std::string_view text = label(part).text;
   const std::optional<ParsedNumber> parsed = parse_number(text);
   const std::string_view what = part == Part::reward && columns_.costs() ? "cost" : name_of(part);
   if (!parsed) {

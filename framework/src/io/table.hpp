@@ -5,7 +5,10 @@
 #include <string_view>
 #include <vector>
 
+#include <cmath>
+#include "io/cell.hpp"
 #include "io/columns.hpp"
+#include "io/number_text.hpp"
 #include "model/labels.hpp"
 
 namespace phimdp {
@@ -25,20 +28,25 @@ class Table {
   [[nodiscard]] bool has(Part part) const { return columns_.has(part); }
 
   /// Trimmed, and perhaps empty.
-  [[nodiscard]] std::string_view cell(std::size_t column) const { return cells_[column]; }
-  [[nodiscard]] std::string_view cell(Part part) const { return cells_[columns_[part]]; }
+  [[nodiscard]] std::string_view cell(std::size_t column) const { return cells_[column].text(); }
+  [[nodiscard]] std::string_view cell(Part part) const { return cell(columns_[part]); }
 
   /// Not empty.
-  [[nodiscard]] std::string_view label(Part part) const {
+  [[nodiscard]] const Label& label(Part part) const {
     if (cell(part).empty()) fail_as_missing(part);
-    return cell(part);
+    return cells_[columns_[part]].label;
   }
 
   /// The number of the label in a cell.
   [[nodiscard]] std::size_t find(Part part, const Labels& labels) const;
 
   /// Finite.
-  double number(Part part);
+  double number(Part part) {
+    const Cell& found = cells_[columns_[part]];
+    if (std::isnan(found.number)) return read_number(part);
+    if (found.label.integer == Label::no_integer) note_point(found.text());
+    return found.number;
+  }
 
   /// Finite and at least 0.
   double amount(Part part) {
@@ -53,6 +61,9 @@ class Table {
   /// What the user should know about how the table was read, once it has been.
   [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
 
+  /// About how much of the table has been read, from 0 to 1, if that can be told.
+  [[nodiscard]] virtual std::optional<double> share_read() const { return std::nullopt; }
+
   [[nodiscard]] virtual std::string name() const = 0;
   [[nodiscard]] virtual std::string place(std::size_t line) const = 0;
   [[nodiscard]] std::size_t line() const { return line_; }
@@ -63,7 +74,7 @@ class Table {
   virtual bool read_line() = 0;
 
   Columns columns_;
-  std::vector<std::string_view> cells_;
+  std::vector<Cell> cells_;
   std::size_t line_ = 0;
   bool commas_are_decimal_ = false;  ///< presumed so unless a number shows otherwise
 
@@ -77,7 +88,17 @@ class Table {
 
   [[noreturn]] void fail_as_missing(Part part) const;
   [[noreturn]] void fail_as_negative(Part part) const;
+  double read_number(Part part);
   double unusual_number(Part part);
+
+  /// For a number in the C locale's spelling.
+  void note_point(std::string_view text) {
+    if (text.size() > 4 && text[text.size() - 4] == '.') {
+      note_mark(point_, could_be_thousands(text), text);
+    } else if (!point_.decimal) {
+      point_.decimal = text.find('.') != std::string_view::npos;
+    }
+  }
   void note_mark(MarkUse& use, bool doubtful, std::string_view text) const;
   void check_marks() const;
   [[nodiscard]] std::string cure_for(Part part, std::string cure) const;

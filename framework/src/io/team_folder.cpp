@@ -14,6 +14,7 @@ TeamFolder::TeamFolder(const Team& team, const fs::path& folder, std::span<const
                        std::span<const fs::path> inputs)
     : team_(team) {
   if (team.leads()) held_.emplace(folder, files, inputs);
+  if (team.size() == 1) return;
   if (const fs::path drafts = draft(); !team.leads() && ::access(drafts.c_str(), W_OK | X_OK) != 0) {
     throw InputError(folder.string(),
                      fmt::format("rank {} cannot write to the folder that rank 0 has made", team.rank()),

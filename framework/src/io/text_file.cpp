@@ -84,23 +84,27 @@ bool TextFile::extend() {
 }
 
 void TextFile::read_block() {
-  const std::size_t held = undecoded_.size();
-  undecoded_.resize(held + text_block_bytes);
-  const std::size_t size = file_.read({undecoded_.data() + held, text_block_bytes});
+  std::string& target = wide_ ? undecoded_ : buffer_;
+  const std::size_t held = target.size();
+  target.resize(held + text_block_bytes);
+  const std::size_t size = file_.read({target.data() + held, text_block_bytes});
+  target.resize(held + size);
   exhausted_ = size < text_block_bytes;
-  std::string_view bytes(undecoded_.data(), held + size);
   if (!std::exchange(started_, true)) {
-    refuse_binary_formats(bytes, name());
-    if (const char* encoding = wide_encoding(bytes)) wide_.emplace(encoding);
+    refuse_binary_formats(buffer_, name());
+    if (const char* encoding = wide_encoding(buffer_)) {
+      wide_.emplace(encoding);
+      undecoded_.swap(buffer_);
+    }
   }
-  if (!wide_) {
-    buffer_ += std::exchange(bytes, {});
-  } else if (!wide_->convert(bytes, buffer_) || (exhausted_ && !bytes.empty())) {
-    throw InputError(place_of_byte(buffer_.size()), "the Unicode text is damaged or cut short",
-                     "Save the file again, as UTF-8.");
+  if (wide_) {
+    std::string_view bytes = undecoded_;
+    if (!wide_->convert(bytes, buffer_) || (exhausted_ && !bytes.empty())) {
+      throw InputError(place_of_byte(buffer_.size()), "the Unicode text is damaged or cut short",
+                       "Save the file again, as UTF-8.");
+    }
+    undecoded_ = std::string(bytes);
   }
-  undecoded_ = std::string(bytes);
-
   if (!exhausted_) return;
   if (buffer_.ends_with('\x1A')) buffer_.pop_back();  // DOS ends a file so.
   if (!buffer_.empty() && !is_line_end(buffer_.back())) buffer_ += '\n';

@@ -14,6 +14,7 @@
 #include "io/stacked_models.hpp"
 #include "model/builder.hpp"
 #include "model/label_text.hpp"
+#include "model/memory.hpp"
 #include "model/rows.hpp"
 #include "phimdp/error.hpp"
 
@@ -59,8 +60,9 @@ class TransitionReader {
 
   ModelData read() {
     ModelBuilder& first = builders_.emplace_back(new_builder());
-    while (table_.next()) {
+    for (std::size_t lines = 1; table_.next(); ++lines) {
       if (!stack_.is_stacked()) {
+        if (lines == foresight_lines) require_memory_for_the_rest(first);
         read_line(first);
       } else if (const std::optional<std::size_t> layer = stack_.layer_of_line()) {
         if (*layer == builders_.size()) builders_.push_back(new_builder());
@@ -86,6 +88,16 @@ class TransitionReader {
   }
 
  private:
+  static constexpr std::size_t foresight_lines = 1 << 18;
+
+  /// Refuses at once a table that would run out of memory later. Later lines may be longer, and so fewer: this asks for
+  /// half of what the first ones predict.
+  void require_memory_for_the_rest(const ModelBuilder& builder) const {
+    if (const std::optional<double> share = table_.share_read()) {
+      require_memory(builder.bytes() * (1 / *share - 1) / 2, table_.name());
+    }
+  }
+
   [[nodiscard]] ModelBuilder new_builder() const {
     return {table_.name(), [&table = table_](std::size_t line) { return table.place(line); }};
   }
@@ -93,8 +105,9 @@ class TransitionReader {
   [[nodiscard]] bool is_given(Part part) const { return table_.has(part) && !table_.cell(part).empty(); }
 
   void read_line(ModelBuilder& builder) {
-    const std::string_view state = table_.label(Part::state);
-    if (is_given(Part::initial)) initial_.push_back({std::string(state), table_.amount(Part::initial), table_.line()});
+    const Label& state = table_.label(Part::state);
+    if (is_given(Part::initial))
+      initial_.push_back({std::string(state.text), table_.amount(Part::initial), table_.line()});
     if (is_given(Part::discount)) read_discount();
 
     // A line that only declares a terminal state needs no more than its name.
@@ -108,13 +121,13 @@ class TransitionReader {
       return;
     }
 
-    const std::string_view action = table_.label(Part::action);
-    const std::string_view next_state = table_.label(Part::next_state);
+    const Label& action = table_.label(Part::action);
+    const Label& next_state = table_.label(Part::next_state);
     builder.add(state, action, next_state, mass, reward, table_.line());
     if (table_.has(Part::weight)) builder.weigh(read_weight());
     if (counts_) counts_->add(state, action, next_state, table_.amount(Part::count), 0, table_.line());
     if (log_) log_->note_line();
-    if (is_given(Part::done)) note_end(next_state);
+    if (is_given(Part::done)) note_end(next_state.text);
   }
 
   double read_weight() {

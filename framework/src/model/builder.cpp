@@ -30,8 +30,8 @@ void rearrange(Array<T>& array, const Array<std::size_t>& order, RangeOf range_o
 
 }  // namespace
 
-void ModelBuilder::add(std::string_view state, std::string_view action, std::string_view next_state, double mass,
-                       double reward, std::size_t line) {
+void ModelBuilder::add(const Label& state, const Label& action, const Label& next_state, double mass, double reward,
+                       std::size_t line) {
   constexpr std::size_t batch = 1 << 20;
   constexpr double most_bytes_each = 64;
   if (model_.entry_count() % batch == batch - 1) require_memory(batch * most_bytes_each, source_);

@@ -21,14 +21,17 @@ class ModelBuilder {
   ModelBuilder(std::string source, PlaceOf place_of_line)
       : source_(std::move(source)), place_of_line_(std::move(place_of_line)) {}
 
-  void add(std::string_view state, std::string_view action, std::string_view next_state, double mass, double reward,
+  void add(const Label& state, const Label& action, const Label& next_state, double mass, double reward,
            std::size_t line);
 
   /// Gives the transition just added a weight. Call it for all or for none.
   void weigh(double weight) { model_.weight.push_back(weight); }
 
   /// A state that exists even if no transition mentions it.
-  void add_state(std::string_view state) { declared_.push_back(states_.code(state)); }
+  void add_state(const Label& state) { declared_.push_back(states_.code(state)); }
+
+  /// The least memory that the transitions so far take.
+  [[nodiscard]] double bytes() const { return ModelData::bytes_an_entry * static_cast<double>(model_.entry_count()); }
 
   /// Follows `settle_rows`. The builder is spent afterwards.
   ModelData finish(Masses masses);

@@ -16,7 +16,6 @@
 namespace phimdp {
 namespace {
 
-constexpr double bytes_an_entry = 20;
 constexpr double bytes_a_row = 28;
 
 /// An array seen as one by state, action and next state. Along an axis that it lacks, the stride is 0.
@@ -81,7 +80,7 @@ ModelData empty_rows(const ArrayModel& arrays, std::size_t states, std::size_t a
 void allocate_entries(ModelData& model, const std::string& source) {
   std::partial_sum(model.first_entry.begin(), model.first_entry.end(), model.first_entry.begin());
   const std::size_t entries = model.first_entry.back();
-  require_memory(bytes_an_entry * static_cast<double>(entries), source);
+  require_memory(ModelData::bytes_an_entry * static_cast<double>(entries), source);
   model.successor = large_array<std::uint32_t>(entries);
   model.probability = large_array<double>(entries);
   model.reward = large_array<double>(entries);

@@ -15,9 +15,8 @@ namespace phimdp {
 class LabelCollector {
  public:
   /// The label is trimmed and not empty. A plain integer is its own code, and needs no look-up.
-  std::uint32_t code(std::string_view label) {
-    if (const auto value = plain_integer(label)) return *value;
-    return first_text + texts_.add(label);
+  std::uint32_t code(const Label& label) {
+    return label.integer != Label::no_integer ? label.integer : first_text + texts_.add(label.text);
   }
 
   /// Sorts the labels whose codes occur in these lists, and replaces each code by its label's number.

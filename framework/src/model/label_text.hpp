@@ -22,6 +22,18 @@ inline std::optional<std::uint32_t> plain_integer(std::string_view text) {
   return value;
 }
 
+/// The text of a label, and its value if it is a plain integer.
+struct Label {
+  static constexpr std::uint32_t no_integer = UINT32_MAX;
+
+  Label() = default;
+  explicit Label(std::string_view spelling) : text(spelling), integer(plain_integer(spelling).value_or(no_integer)) {}
+  Label(std::string_view spelling, std::uint32_t value) : text(spelling), integer(value) {}
+
+  std::string_view text;
+  std::uint32_t integer = no_integer;
+};
+
 /// The one spelling that all spellings of a number share, or nothing if the label is text. It is exact, so long
 /// identifiers stay apart. `007` and `12e4` are text, as they are codes more often than not; `1e+05` is a number.
 std::optional<std::string> number_key(std::string_view label);

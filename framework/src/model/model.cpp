@@ -18,14 +18,14 @@ Model::Model(std::span<const Transition> transitions, bool normalize) {
   ModelBuilder builder("", place);
   for (std::size_t index = 0; index < transitions.size(); ++index) {
     const Transition& transition = transitions[index];
-    const std::string_view state = trim(transition.state);
-    const std::string_view action = trim(transition.action);
-    const std::string_view next_state = trim(transition.next_state);
-    if (!state.empty() && next_state.empty() && transition.probability == 0) {
+    const Label state(trim(transition.state));
+    const Label action(trim(transition.action));
+    const Label next_state(trim(transition.next_state));
+    if (!state.text.empty() && next_state.text.empty() && transition.probability == 0) {
       builder.add_state(state);
       continue;
     }
-    if (state.empty() || action.empty() || next_state.empty()) {
+    if (state.text.empty() || action.text.empty() || next_state.text.empty()) {
       throw InputError(place(index), "a label is empty", "Name the state, the action and the next state.");
     }
     builder.add(state, action, next_state, transition.probability, transition.reward, index);

@@ -73,6 +73,7 @@ struct ModelData {
   [[nodiscard]] Range rows(std::size_t state) const { return {first_row[state], first_row[state + 1]}; }
   [[nodiscard]] Range entries(std::size_t row) const { return {first_entry[row], first_entry[row + 1]}; }
 
+  static constexpr double bytes_an_entry = sizeof(std::uint32_t) + 2 * sizeof(double);  ///< without a weight
   static constexpr std::uint32_t no_run = UINT32_MAX;
   [[nodiscard]] bool consecutive(std::size_t row) const { return run_start[row] != no_run; }
 

@@ -20,9 +20,7 @@ void check_distributable(const Pipeline& pipeline) {
           fmt::format("{} needs the whole model in one process, and cannot run on several ranks", stage->kind().name),
           "Leave it out, or start phimdp without mpirun or srun.");
     }
-    std::vector<fs::path> inputs = stage->inputs();
-    inputs.push_back(stage->options().solver.warm_start);
-    if (std::ranges::count(inputs, "-") > (stage->options().model.file == "-" ? 1 : 0)) {
+    if (std::ranges::count(stage->inputs(), "-") > (stage->options().model.file == "-" ? 1 : 0)) {
       throw InputError("standard input", "it reaches only the first rank, and every rank needs this table",
                        "Put the table in a file.");
     }

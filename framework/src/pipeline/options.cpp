@@ -140,8 +140,7 @@ Node RunOptions::write_changes(const RunOptions& base) const {
 }
 
 std::vector<std::filesystem::path> RunOptions::inputs() const {
-  // Not the warm start: a run that carries on from its folder's values.csv is meant to replace it.
-  return {model.file, model.rewards, model.initial, ambiguity.budget_file};
+  return {model.file, model.rewards, model.initial, ambiguity.budget_file, solver.warm_start};
 }
 
 std::string RunOptions::place(std::string_view key) const {
