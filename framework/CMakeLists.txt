@@ -18,7 +18,9 @@ target_compile_features(phimdp_sdk INTERFACE cxx_std_20)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(phimdp SHARED ${sources})
 add_library(phimdp::phimdp ALIAS phimdp)
-set_target_properties(phimdp PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+# A minor version may add members to the public structures, which programs must then be compiled again for.
+set_target_properties(phimdp PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 # What the library's own headers need. The tools and the tests use them too; users do not.
 add_library(phimdp_internals INTERFACE)

@@ -16,7 +16,8 @@ function(phimdp_unite_folders directory)
       # Highway's sources include themselves, and doctest's main must be the first to include doctest.
       file(STRINGS "${source}" stands_alone REGEX "hwy/foreach_target.h|DOCTEST_CONFIG_IMPLEMENT")
       if(NOT stands_alone)
-        cmake_path(GET source PARENT_PATH folder)
+        string(REGEX REPLACE "(/framework/src/[^/]+)/.*" "\\1/." place "${source}") # There, sub-folders join in.
+        cmake_path(GET place PARENT_PATH folder)
         cmake_path(GET folder FILENAME group)
         set_source_files_properties("${source}" TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP "${group}")
         phimdp_spare_optimiser(${target} "${group}")
@@ -34,7 +35,7 @@ endfunction()
 function(phimdp_spare_optimiser target group)
   if(target MATCHES "^test_")
     set(level -O0)
-  elseif(CMAKE_CXX_FLAGS MATCHES "-fsanitize" AND NOT group MATCHES "^(bellman|generic|strategies|support)$")
+  elseif(CMAKE_CXX_FLAGS MATCHES "-fsanitize" AND NOT group MATCHES "^(bellman|strategies|support)$")
     set(level -O0)
   elseif(CMAKE_BUILD_TYPE STREQUAL "Release" AND group MATCHES "^(check|cli|pipeline|registry|report)$")
     set(level -O1 $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>) # At this level it misreads std::optional.

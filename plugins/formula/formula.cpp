@@ -79,7 +79,7 @@ class Formula final : public Divergence {
   double phi(double t) const override { return continued(*borrow(), t); }
 
   void evaluate(Curve curve, std::span<const double> points, std::span<double> values) const override {
-    if (curve != Curve::phi) return evaluate_each(*this, curve, points, values);
+    if (curve != Curve::phi) return Divergence::evaluate(curve, points, values);
     const auto expression = borrow();
     for (std::size_t i = 0; i < points.size(); ++i) values[i] = continued(*expression, points[i]);
   }

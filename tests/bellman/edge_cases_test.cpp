@@ -1,6 +1,7 @@
 // Degenerate models, for every divergence that ships and both kinds of solver.
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "strategies/solve.hpp"
@@ -19,18 +20,26 @@ struct Variant {
     return make_problem(table, divergence, budget, discount, rectangularity);
   }
   [[nodiscard]] Solution solved(const Table& table, double budget, double discount) const {
-    return solve_checked(problem(table, budget, discount), settings);
+    // The oracle needs a φ. Without it, the tests' own closed forms remain.
+    return divergence == "weighted_l2" ? solve(problem(table, budget, discount), settings)
+                                       : solve_checked(problem(table, budget, discount), settings);
   }
 };
 
+bool is_tailored_phi(const std::string& divergence) {
+  return std::ranges::find(paper_divergences, divergence) != paper_divergences.end();
+}
+
 void for_each_variant(const std::function<void(const Variant&)>& test) {
-  for (const std::string divergence : {"kl", "burg", "variation", "chi2", "hellinger", "cressie_read:1.5"}) {
+  for (const std::string divergence : {"kl", "burg", "variation", "chi2", "hellinger", "cressie_read:1.5",
+                                       "formula:(t-1)^2", "weighted_l1", "weighted_l2"}) {
     for (const std::string method : {"s", "sa", "bisection", "generic"}) {
+      if (method == "generic" && !is_tailored_phi(divergence)) continue;  // It would repeat "s".
       CAPTURE(divergence);
       CAPTURE(method);
       Variant variant{divergence, method == "sa" ? Rectangularity::sa : Rectangularity::s, serial()};
-      if (method == "bisection") variant.settings.update = Update::bisection;
-      if (method == "generic") variant.settings.projection = Projection::generic;
+      if (method == "bisection") variant.settings.update = UpdateMethod::bisection;
+      if (method == "generic") variant.settings.projection = ProjectionMethod::generic;
       test(variant);
     }
   }

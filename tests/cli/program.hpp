@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-#include "io/scratch.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 

@@ -12,9 +12,9 @@ pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
 
 # It has its own, instrumented copy of the readers, and needs no solver.
 set(source "${PROJECT_SOURCE_DIR}/framework/src")
-file(GLOB readers CONFIGURE_DEPENDS "${source}/io/*.cpp" "${source}/model/*.cpp")
+file(GLOB_RECURSE readers CONFIGURE_DEPENDS "${source}/io/*.cpp" "${source}/model/*.cpp" "${source}/text/*.cpp")
 list(FILTER readers EXCLUDE REGEX "version.cpp$")
-set(yaml json.cpp node.cpp text.cpp yaml.cpp)
+set(yaml json.cpp node.cpp yaml.cpp)
 list(TRANSFORM yaml PREPEND "${source}/pipeline/")
 set_source_files_properties(${yaml} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_executable(phimdp_fuzzer entry.cpp targets.cpp ${readers} ${yaml})

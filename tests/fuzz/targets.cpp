@@ -12,18 +12,20 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "io/manifest.hpp"
-#include "io/npy_header.hpp"
-#include "io/npz_writer.hpp"
-#include "io/number_text.hpp"
-#include "io/output_file.hpp"
-#include "io/plain_number.hpp"
-#include "io/reward_table.hpp"
-#include "io/side_tables.hpp"
+#include "io/npz/npy_header.hpp"
+#include "io/npz/npz_writer.hpp"
+#include "io/output/manifest.hpp"
+#include "io/output/output_file.hpp"
+#include "io/table/number_text.hpp"
+#include "io/table/plain_number.hpp"
+#include "io/table/reward_table.hpp"
+#include "io/table/side_tables.hpp"
+#include "model/access.hpp"
 #include "model/label_text.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/model.hpp"
 #include "pipeline/yaml.hpp"
+#include "text/characters.hpp"
 
 namespace phimdp::fuzz {
 namespace {
@@ -63,7 +65,7 @@ std::string bytes_of(const fs::path& file) {
 Model checked_model(const fs::path& file, ModelSettings settings = {}, Support support = Support::nominal) {
   settings.file = file;
   Model result = read_model(settings, support);
-  const ModelData& model = *result.data();
+  const ModelData& model = *data_of(result);
   expect(model.state_count() == model.state_labels.size(), "each state has a label");
   expect(model.first_row.back() == model.row_count() && model.first_entry.back() == model.entry_count(), "offsets fit");
   for (std::size_t row = 0; row < model.row_count(); ++row) {
@@ -104,8 +106,8 @@ void fuzz_table(std::string_view input) {
     for (std::size_t state = 0; state < model.state_count(); ++state) {
       expect(again.state_label(state) == model.state_label(state), "labels read back");
     }
-    expect(std::ranges::equal(again.data()->probability, model.data()->probability), "probabilities read back");
-    expect(std::ranges::equal(again.data()->reward, model.data()->reward), "rewards read back");
+    expect(std::ranges::equal(data_of(again)->probability, data_of(model)->probability), "probabilities read back");
+    expect(std::ranges::equal(data_of(again)->reward, data_of(model)->reward), "rewards read back");
   } catch (const InputError& error) {
     throw std::logic_error(error.what());
   }
@@ -114,7 +116,7 @@ void fuzz_table(std::string_view input) {
 void fuzz_side_table(std::string_view input) {
   static const Model machine(
       std::vector<Transition>{{"a", "x", "a", 0.5}, {"a", "x", "3", 0.5}, {"a", "y", "end", 1}, {"3", "x", "a", 1}});
-  ModelData model = *machine.data();
+  ModelData model = *data_of(machine);
   const unsigned choices = take_choices(input);
   const fs::path file = saved("t.csv", input);
   const bool variant = (choices & 8) != 0;

@@ -7,7 +7,7 @@
 
 #include "io/encoding.hpp"
 #include "io/input_file.hpp"
-#include "scratch.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 namespace {

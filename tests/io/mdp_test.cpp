@@ -1,6 +1,6 @@
 #include <vector>
 
-#include "scratch.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 namespace {

@@ -7,9 +7,10 @@
 #include <map>
 #include <vector>
 
-#include "io/sparse_npz.hpp"
-#include "scratch.hpp"
+#include "io/npz/sparse_npz.hpp"
+#include "model/access.hpp"
 #include "support/instances.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 namespace {
@@ -169,7 +170,7 @@ TEST_CASE_FIXTURE(Scratch, "conversions lose nothing") {
     for (const char* format : {"csv", "npz"}) {
       const fs::path path = folder / fmt::format("{}.{}", seed, format);
       write_model(model, path);
-      CHECK(model_text(load(path)) == model_text(*model.data()));
+      CHECK(model_text(load(path)) == model_text(*data_of(model)));
     }
   }
 }

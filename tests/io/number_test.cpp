@@ -8,9 +8,10 @@
 #include <random>
 #include <string>
 
-#include "io/csv_scanner.hpp"
-#include "io/number_text.hpp"
-#include "io/plain_number.hpp"
+#include "io/table/csv_scanner.hpp"
+#include "io/table/number_text.hpp"
+#include "io/table/plain_number.hpp"
+#include "model/label_text.hpp"
 
 namespace phimdp {
 namespace {

@@ -1,4 +1,4 @@
-#include "io/output_folder.hpp"
+#include "io/output/output_folder.hpp"
 
 #include <fmt/format.h>
 #include <sys/resource.h>
@@ -9,9 +9,9 @@
 #include <random>
 #include <vector>
 
-#include "io/file_switch.hpp"
-#include "io/output_file.hpp"
-#include "scratch.hpp"
+#include "io/output/file_switch.hpp"
+#include "io/output/output_file.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 namespace {

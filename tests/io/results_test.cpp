@@ -1,11 +1,11 @@
-#include "io/results.hpp"
+#include "io/output/results.hpp"
 
 #include <map>
 #include <vector>
 
-#include "io/csv_writer.hpp"
-#include "io/side_tables.hpp"
-#include "scratch.hpp"
+#include "io/table/csv_writer.hpp"
+#include "io/table/side_tables.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 namespace {

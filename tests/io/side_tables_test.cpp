@@ -1,8 +1,8 @@
-#include "io/side_tables.hpp"
+#include "io/table/side_tables.hpp"
 
 #include <vector>
 
-#include "scratch.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 namespace {

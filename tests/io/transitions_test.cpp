@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "io/memory_table.hpp"
-#include "scratch.hpp"
+#include "io/table/memory_table.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 namespace {

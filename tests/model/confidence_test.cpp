@@ -8,6 +8,7 @@
 #include <random>
 #include <vector>
 
+#include "model/access.hpp"
 #include "model/builder.hpp"
 #include "support/instances.hpp"
 #include "support/model_text.hpp"
@@ -25,7 +26,8 @@ ModelData counted_model(const std::vector<Triple>& counts) {
   ModelBuilder builder("", [](std::size_t) { return ""; });
   for (std::size_t row = 0; row < counts.size(); ++row) {
     for (std::size_t next = 0; next < 3; ++next) {
-      builder.add(std::to_string(row / 2), std::to_string(row % 2), std::to_string(next), counts[row][next], 0, 0);
+      builder.add(Label(std::to_string(row / 2)), Label(std::to_string(row % 2)), Label(std::to_string(next)),
+                  counts[row][next], 0, 0);
     }
   }
   return builder.finish(Masses::counts);
@@ -129,7 +131,7 @@ TEST_CASE("a confidence level needs data, and a set that has a radius") {
   const std::vector<Triple> counts = {{5, 5, 5}};
   Ambiguity set = set_of("kl", Rectangularity::s);
   CHECK(refusal([&] { confident(set, counts, 95); }) == Contains("between 0 and 1"));
-  CHECK(refusal([&] { set_confidence_budgets(set, *Model(random_table(1)).data(), 0.9); }) ==
+  CHECK(refusal([&] { set_confidence_budgets(set, *data_of(Model(random_table(1))), 0.9); }) ==
         Contains("only probabilities"));
   CHECK(refusal([&] { confident(set_of("weighted_l1", Rectangularity::s), counts); }) ==
         Contains("nor a radius of its own"));

@@ -9,6 +9,7 @@
 #include <tuple>
 #include <vector>
 
+#include "model/access.hpp"
 #include "support/model_text.hpp"
 
 namespace phimdp::test {
@@ -17,7 +18,7 @@ namespace {
 using doctest::Contains;
 using Lines = std::vector<Transition>;
 
-ModelData built(const Lines& lines, bool normalize = false) { return *Model(lines, normalize).data(); }
+ModelData built(const Lines& lines, bool normalize = false) { return *data_of(Model(lines, normalize)); }
 
 /// The labels of a model in which each of these states leads to itself.
 std::string states_of(const std::vector<std::string>& labels) {
@@ -94,13 +95,13 @@ TEST_CASE("the model agrees with a map of its lines, in any order of them") {
       CHECK(t.probability == doctest::Approx(sum.first / totals.at({t.state, t.action})).epsilon(1e-14));
       CHECK(t.reward == doctest::Approx(sum.second / sum.first).epsilon(1e-14));
     });
-    for (std::size_t row = 0; row < model.data()->row_count(); ++row) {
+    for (std::size_t row = 0; row < data_of(model)->row_count(); ++row) {
       long double sum = 0;
-      for (const std::size_t entry : model.data()->entries(row)) sum += model.data()->probability[entry];
+      for (const std::size_t entry : data_of(model)->entries(row)) sum += data_of(model)->probability[entry];
       CHECK(std::abs(sum - 1) <= 4.5e-16);
     }
     std::shuffle(lines.begin(), lines.end(), random);
-    CHECK(model_text(built(lines, true)) == model_text(*model.data()));
+    CHECK(model_text(built(lines, true)) == model_text(*data_of(model)));
   }
 }
 

@@ -172,7 +172,7 @@ class Ranks(unittest.TestCase):
 
         done = self.phimdp(2, *words, "--tolerance", "0.01", "--warm-start", "out/checkpoint.csv", "--json")
         self.assertAlmostEqual(json.loads(done.stdout)["objective"], 4e6, delta=0.01)
-        self.assertEqual(files_in("out").keys(), before.keys())
+        self.assertEqual(files_in("out").keys(), {*before, "checkpoint.csv"})  # It was an input, so it stays.
 
     def test_without_mpi_a_plain_run_works_and_a_rank_refuses(self):
         tree = Path(PROGRAM).parent.parent

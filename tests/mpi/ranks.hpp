@@ -2,15 +2,14 @@
 #pragma once
 
 #include <filesystem>
-#include <fstream>
 #include <memory>
-#include <sstream>
 #include <string>
 
 #include "cli/launch.hpp"
 #include "io/read_share.hpp"
-#include "model/teamwork.hpp"
+#include "model/team/teamwork.hpp"
 #include "phimdp/model.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 
@@ -53,12 +52,6 @@ class CommonFolder {
  private:
   std::filesystem::path path_;
 };
-
-inline std::string contents_of(const std::filesystem::path& file) {
-  std::ostringstream text;
-  text << std::ifstream(file).rdbuf();
-  return text.str();
-}
 
 /// Runs work that may fail on some ranks, as the program does. Returns the message that would be printed, if any.
 template <class Work>

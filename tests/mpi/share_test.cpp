@@ -1,8 +1,9 @@
 // What each rank holds of a model, against the model read whole.
 #include <doctest/doctest.h>
 
-#include "io/output_file.hpp"
-#include "model/split.hpp"
+#include "io/output/output_file.hpp"
+#include "model/access.hpp"
+#include "model/team/split.hpp"
 #include "mpi/ranks.hpp"
 #include "support/instances.hpp"
 
@@ -79,7 +80,7 @@ TEST_CASE("the ranks hold the model between them, from any format") {
       CAPTURE(settings.file);
       for (const Support support : {Support::nominal, Support::all}) {
         const auto part = read_share(settings, support, ranks());
-        check_part_of(*read_model(settings, support).data(), *part);
+        check_part_of(*data_of(read_model(settings, support)), *part);
         check_exchange(*part);
         if (support == Support::all) CHECK(part->column_count() == part->state_labels.size());
       }
@@ -99,7 +100,7 @@ TEST_CASE("a changed reward is found by the checksum, though no rank reads all")
   ModelSettings settings = folder.save(Model(ring_of(120)), "ring.npz");
   settings.file = folder.make("damaged.npz", [&](const std::filesystem::path& file) {
     const double reward = 0.25 * 70;
-    std::string bytes = contents_of(settings.file);
+    std::string bytes = contents(settings.file);
     bytes.at(bytes.find(std::string_view(reinterpret_cast<const char*>(&reward), sizeof(reward)))) ^= 1;
     write_text(file, bytes);
   });
@@ -115,9 +116,9 @@ TEST_CASE("a table of rewards gives the warnings of the whole model") {
   });
   const auto part = read_share(settings, Support::nominal, ranks());
   const Model whole = read_model(settings);
-  check_part_of(*whole.data(), *part);
+  check_part_of(*data_of(whole), *part);
   CHECK(!part->warnings.empty());
-  CHECK(part->warnings == whole.data()->warnings);
+  CHECK(part->warnings == data_of(whole)->warnings);
 }
 
 }  // namespace

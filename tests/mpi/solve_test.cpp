@@ -5,7 +5,8 @@
 
 #include <algorithm>
 
-#include "io/results.hpp"
+#include "io/output/results.hpp"
+#include "model/access.hpp"
 #include "mpi/ranks.hpp"
 #include "pipeline/policy.hpp"
 #include "support/instances.hpp"
@@ -46,7 +47,7 @@ std::shared_ptr<const Kernel> joined_kernel(const ModelData& whole, const ModelD
 struct SharedProblem {
   SharedProblem(const Table& table, const Problem& settings) : whole(settings), part(settings) {
     const ModelSettings file = folder.save(Model(table), "model.npz");
-    whole.model = read_model(file).data();
+    whole.model = data_of(read_model(file));
     part.model = read_share(file, settings.ambiguity.support, ranks());
   }
 
@@ -68,7 +69,7 @@ struct SharedProblem {
     std::filesystem::create_directory(folder / "alone");
     write_results(folder / "alone", whole, solution);
     for (const std::string_view table : result_tables) {
-      CHECK(contents_of(folder / "" / table) == contents_of(folder / "alone" / table));
+      CHECK(contents(folder / "" / table) == contents(folder / "alone" / table));
     }
     return solution;
   }

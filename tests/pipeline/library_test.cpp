@@ -89,7 +89,7 @@ TEST_CASE_FIXTURE(Bet, "a program's settings get the checks of a config") {
 
 TEST_CASE("project solves the paper's problem, and refuses a malformed one") {
   const ProjectionProblem coin{{0.5, 0.5}, {0, 1}, 0.25, 1e-9, {}};
-  const ProjectionResult result = project(coin);
+  const Projection result = project(coin);
   const double exact = 0.75 * std::log(1.5) + 0.25 * std::log(0.5);
   CHECK(result.lower <= exact);
   CHECK(result.upper >= exact);

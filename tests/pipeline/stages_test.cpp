@@ -12,7 +12,7 @@ const std::string machine_config =
 double figure(const Node& summary, std::string_view path) { return at(summary, path).as_number(); }
 
 TEST_CASE_FIXTURE(Study, "without a pipeline, one solve goes straight into the folder") {
-  const RunResult result = run(bet_config);
+  const Run result = run(bet_config);
   CHECK(contents(folder / "out/policy.csv") == "state,action,probability\nstart,safe,1\n");
   CHECK(contents(folder / "out/summary.json") == result.summary);
   const Node json = summary();
@@ -114,7 +114,7 @@ TEST_CASE_FIXTURE(Study, "a warm sweep agrees with cold solves, in fewer iterati
           "- evaluate: {{name: b{0}, policy: solve, ambiguity: {{budget: {1}}}}}\n",
           i, budgets[i]);
     }
-    const RunResult result = run(config, {variant, "output=null", "solver.tolerance=1e-9"});
+    const Run result = run(config, {variant, "output=null", "solver.tolerance=1e-9"});
     const Node sweep = at(parsed(result.summary), "stages.0");
     double cold_iterations = 0;
     for (const auto& [name, cold] : result.results) {
@@ -133,7 +133,7 @@ TEST_CASE_FIXTURE(Study, "a warm sweep agrees with cold solves, in fewer iterati
 TEST_CASE_FIXTURE(Study, "simulated means match the exact values") {
   for (const char* variant : {"model.horizon=infinite", "model.horizon=5", "model.initial_state=null"}) {
     CAPTURE(variant);
-    const RunResult result = run(machine_config + R"(pipeline:
+    const Run result = run(machine_config + R"(pipeline:
       - solve: {name: robust, ambiguity: {divergence: variation, support: all}}
       - solve: {name: nominal, ambiguity: {budget: 0}}
       - evaluate: {name: at_worst, policy: nominal}
@@ -144,7 +144,7 @@ TEST_CASE_FIXTURE(Study, "simulated means match the exact values") {
       - simulate: {name: d, policy: robust, kernel: {file: machine.csv}, episodes: 1500}
       - simulate: {name: e, policy: nominal, kernel: at_worst, episodes: 1500}
     )",
-                                 {variant, "output=null"});
+                           {variant, "output=null"});
     const Node stages = at(parsed(result.summary), "stages");
     std::size_t index = 4;
     for (const char* exact : {"robust", "nominal", "at_worst", "plain", "at_worst"}) {
@@ -183,7 +183,7 @@ TEST_CASE_FIXTURE(Study, "an endless episode is cut short within the interval, a
   const Node endless = at(parsed(run(config).summary), "stages.1");
   CHECK(figure(endless, "mean") == near(10, 1e-7));
   CHECK(figure(endless, "confidence_interval.1") >= 10);
-  const RunResult idle = run(config, {"pipeline.simulate.model={initial_state: b, discount: 0.999999999999}"});
+  const Run idle = run(config, {"pipeline.simulate.model={initial_state: b, discount: 0.999999999999}"});
   CHECK(figure(parsed(idle.summary), "stages.1.mean") == 3);
 }
 
@@ -212,7 +212,7 @@ TEST_CASE_FIXTURE(Study, "an interrupt at any moment leaves whole results and a 
   const double exact = run(config, {}, {{}, [&] { return ++polls < 0; }}).results.at("solve").values()[0];
   for (int moment = 0; moment < polls; moment += 1 + polls / 12) {
     int count = 0;
-    const RunResult result = run(config, {}, {{}, [&] { return count++ == moment; }});
+    const Run result = run(config, {}, {{}, [&] { return count++ == moment; }});
     CHECK(result.status == Status::interrupted);
     CHECK(at(summary(), "status").text == "interrupted");
     CHECK(result.results.at("solve").lower()[0] <= exact + 1e-6);
@@ -224,7 +224,7 @@ TEST_CASE_FIXTURE(Study, "an interrupt at any moment leaves whole results and a 
 TEST_CASE_FIXTURE(Study, "a limit leaves values to carry on from, which the next run may not replace") {
   const std::string config = machine_config + "solver: {strategy: value_iteration}";
   const Result cold = run(config).results.at("solve");
-  const RunResult stopped = run(config, {fmt::format("solver.max_iterations={}", cold.iterations() - 3)});
+  const Run stopped = run(config, {fmt::format("solver.max_iterations={}", cold.iterations() - 3)});
   CHECK(stopped.status == Status::iteration_limit);
   CHECK(stopped.warnings.size() == 1);
   const std::string start = "solver.warm_start=" + (folder / "out/values.csv").string();
@@ -251,7 +251,7 @@ TEST_CASE_FIXTURE(Study, "every example runs, and says what its comments claim")
   for (const fs::directory_entry& entry : fs::directory_iterator(source_folder / "configs")) {
     const fs::path& config = entry.path();
     if (config.extension() != ".yaml") continue;
-    const RunResult result = phimdp::run(config, {"output=" + (folder / config.stem()).string()});
+    const Run result = phimdp::run(config, {"output=" + (folder / config.stem()).string()});
     CHECK_MESSAGE(result.status == Status::converged, config.string());
     examples[config.stem()] = result.results;
   }

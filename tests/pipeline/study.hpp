@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "io/scratch.hpp"
 #include "phimdp/phimdp.hpp"
 #include "pipeline/node.hpp"
 #include "pipeline/yaml.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp::test {
 
@@ -39,8 +39,8 @@ struct Study : Scratch {
     fs::copy_file(source_folder / "configs/data/machine.csv", folder / "machine.csv");
   }
 
-  RunResult run(const std::string& config, const std::vector<std::string>& overrides = {},
-                const Observer& observer = {}) const {
+  Run run(const std::string& config, const std::vector<std::string>& overrides = {},
+          const Observer& observer = {}) const {
     return phimdp::run(file("c.yaml", config), overrides, observer);
   }
 

@@ -77,7 +77,7 @@ TEST_CASE("the weighted norms match a conic solver") {
     const std::vector<double> values(std::istream_iterator<double>(cells), {});
     REQUIRE(values.size() == model.state_count());
 
-    for (const Update update : {Update::newton, Update::bisection}) {
+    for (const UpdateMethod update : {UpdateMethod::newton, UpdateMethod::bisection}) {
       settings.solver.update = update;
       const Result result = solve(model, settings);
       CHECK(result.status() == Status::converged);

@@ -11,6 +11,7 @@
 #include "check/sample_rows.hpp"
 #include "phimdp/error.hpp"
 #include "registry/registry.hpp"
+#include "support/scratch.hpp"
 
 namespace phimdp {
 namespace {
@@ -20,18 +21,6 @@ namespace fs = std::filesystem;
 /// A folder of its own for each test, as a path that was loaded once stays loaded.
 class PluginFolder {
  public:
-  PluginFolder() {
-    std::string name = (fs::temp_directory_path() / "phimdp plugins XXXXXX").string();
-    REQUIRE(mkdtemp(name.data()) != nullptr);
-    path = fs::canonical(name);
-  }
-  PluginFolder(const PluginFolder&) = delete;
-  PluginFolder& operator=(const PluginFolder&) = delete;
-  ~PluginFolder() {
-    std::error_code ignored;
-    fs::remove_all(path, ignored);
-  }
-
   fs::path add(const std::string& library, const std::string& as = "") {
     fs::path file = path / (as.empty() ? library + ".so" : as);
     fs::copy_file(fs::path(TEST_LIBRARIES) / (library + ".so"), file);
@@ -40,7 +29,8 @@ class PluginFolder {
 
   [[nodiscard]] Registry registry() const { return Registry(std::array{path}); }
 
-  fs::path path;
+  test::Scratch scratch;
+  fs::path path = fs::canonical(scratch.folder);
 };
 
 /// The one file is refused with its cause, and the plugins beside it and elsewhere still work.

@@ -74,8 +74,8 @@ TEST_CASE("all strategies and both updates agree within their bounds") {
                                        "modified_policy_iteration", "partial_policy_iteration"}) {
       CAPTURE(strategy);
       SolverSettings settings = serial(strategy);
-      settings.update = (seed + strategy.size()) % 2 == 0 ? Update::newton : Update::bisection;
-      settings.projection = seed % 5 == strategy.size() % 5 ? Projection::generic : Projection::tailored;
+      settings.update = (seed + strategy.size()) % 2 == 0 ? UpdateMethod::newton : UpdateMethod::bisection;
+      settings.projection = seed % 5 == strategy.size() % 5 ? ProjectionMethod::generic : ProjectionMethod::tailored;
       const Solution solution = solve(problem, settings);
       CHECK(to_string(solution.status) == "converged");
       check_overlap(solution, reference);

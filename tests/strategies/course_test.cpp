@@ -7,6 +7,7 @@
 #include "phimdp/strategy.hpp"
 #include "strategies/solve.hpp"
 #include "support/instances.hpp"
+#include "support/model_text.hpp"
 #include "support/oracle.hpp"
 
 namespace phimdp::test {
@@ -14,13 +15,8 @@ namespace {
 
 Problem slow_problem() { return make_problem(random_table(4), "chi2", 0.1, 0.99); }
 
-std::string refusal(const Problem& problem, const SolverSettings& settings) {
-  try {
-    solve(problem, settings);
-  } catch (const InputError& error) {
-    return error.what();
-  }
-  return "";
+doctest::String refusal_of(const Problem& problem, const SolverSettings& settings) {
+  return refusal([&] { solve(problem, settings); });
 }
 
 TEST_CASE("an interrupt or a time limit leaves bounds that hold, and a warm start carries on from them") {
@@ -89,15 +85,14 @@ TEST_CASE("a program's own strategy is certified, whatever it does") {
 TEST_CASE("what cannot be solved is refused, with a way out") {
   Problem undiscounted = slow_problem();
   undiscounted.discount = 1;
-  CHECK(refusal(undiscounted, serial()).find("--horizon") != std::string::npos);
+  CHECK(refusal_of(undiscounted, serial()) == doctest::Contains("--horizon"));
   undiscounted.horizon = std::size_t{1} << 60;
-  CHECK(refusal(undiscounted, serial()).find("Shorten the horizon") != std::string::npos);
-  CHECK(refusal(make_problem({{"a", "x", "a", 1, 1e308}}, "kl", 0, 0.9), serial()).find("overflow") !=
-        std::string::npos);
-  CHECK(refusal(slow_problem(), serial("value_iteraton")).find("\"value_iteration\"") != std::string::npos);
-  CHECK(refusal(slow_problem(), serial("first_order")).find("KL") != std::string::npos);
-  CHECK(refusal(make_problem(random_table(4), "kl", 0.1, 0.9), serial("first_order")).find("--tolerance") !=
-        std::string::npos);
+  CHECK(refusal_of(undiscounted, serial()) == doctest::Contains("Shorten the horizon"));
+  CHECK(refusal_of(make_problem({{"a", "x", "a", 1, 1e308}}, "kl", 0, 0.9), serial()) == doctest::Contains("overflow"));
+  CHECK(refusal_of(slow_problem(), serial("value_iteraton")) == doctest::Contains("\"value_iteration\""));
+  CHECK(refusal_of(slow_problem(), serial("first_order")) == doctest::Contains("KL"));
+  CHECK(refusal_of(make_problem(random_table(4), "kl", 0.1, 0.9), serial("first_order")) ==
+        doctest::Contains("--tolerance"));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "support/instances.hpp"
 
+#include "model/access.hpp"
 #include "registry/registry.hpp"
 
 namespace phimdp::test {
@@ -33,7 +34,8 @@ Distance distance_named(const std::string& name) {
   const std::size_t colon = name.find(':');
   DivergenceSettings settings;
   settings.name = name.substr(0, colon);
-  if (colon != std::string::npos) settings.options["theta"] = name.substr(colon + 1);
+  if (colon != std::string::npos)
+    settings.options[settings.name == "formula" ? "phi" : "theta"] = name.substr(colon + 1);
   Distance distance = registry.distance(settings);
   distance.name = name;
   return distance;
@@ -42,7 +44,7 @@ Distance distance_named(const std::string& name) {
 Problem make_problem(const Table& table, const std::string& divergence, double budget, double discount,
                      Rectangularity rectangularity, Support support) {
   Problem problem;
-  problem.model = Model(table).data();
+  problem.model = data_of(Model(table));
   problem.discount = discount;
   problem.ambiguity.distances = {distance_named(divergence)};
   problem.ambiguity.budget = budget;

@@ -184,6 +184,8 @@ std::pair<std::vector<double>, std::vector<double>> maximised(const Problem& pro
 }  // namespace
 
 KnownPhi known_phi(const std::string& name) {
+  if (name == "formula:(t-1)^2") return known_phi("chi2");
+  if (name == "weighted_l1") return known_phi("variation");  // with weights of 1
   if (name == "kl") {
     return {[](double t) { return t > 0 ? t * std::log(t) - (t - 1) : 1; }, [](double s) { return std::expm1(s); },
             infinity};

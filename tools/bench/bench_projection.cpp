@@ -5,7 +5,7 @@
 
 #include "bellman/row_projection.hpp"
 #include "bench/harness.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::bench {
 namespace {

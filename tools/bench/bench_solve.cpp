@@ -2,10 +2,11 @@
 #include <fmt/format.h>
 
 #include "bench/harness.hpp"
+#include "model/access.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/model.hpp"
-#include "pipeline/text.hpp"
 #include "strategies/solve.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::bench {
 namespace {
@@ -14,7 +15,7 @@ std::shared_ptr<const ModelData> model_to_time(const cli::Arguments& arguments) 
   if (const auto file = arguments.text("MODEL")) {
     ModelSettings settings;
     settings.file = *file;
-    return read_model(settings).data();
+    return data_of(read_model(settings));
   }
   const std::string family = arguments.text("--family").value_or("garnet");
   const std::size_t usual_size = family == "garnet" ? 20000 : family == "inventory" ? 500 : 100;
@@ -41,7 +42,7 @@ int run_bench_solve(const cli::Arguments& arguments, cli::Console& console) {
   Problem problem;
   problem.discount = number_from(arguments, "--discount", 0.99, 0);
   problem.model = model_to_time(arguments);
-  if (const auto file = arguments.text("--save")) write_model(Model(problem.model), *file);
+  if (const auto file = arguments.text("--save")) write_model(to_model(problem.model), *file);
   problem.minimize = problem.model->costs;
   const double budget = number_from(arguments, "--budget", 0.1, 0);
 

@@ -7,7 +7,7 @@
 #include "bellman/state_solver.hpp"
 #include "bench/harness.hpp"
 #include "phimdp/error.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::bench {
 namespace {
@@ -32,8 +32,9 @@ class UpdateInstances {
   /// Returns the value of a state.
   std::function<double(std::size_t)> method(const std::string& name) {
     const Ambiguity& ambiguity = name == "ordinary" ? no_ambiguity_ : problem_.ambiguity;
-    const auto solver = std::make_shared<StateSolver>(*problem_.model, ambiguity, std::span(&metric_, 1),
-                                                      name == "bisection" ? Update::bisection : Update::newton, cold_);
+    const auto solver =
+        std::make_shared<StateSolver>(*problem_.model, ambiguity, std::span(&metric_, 1),
+                                      name == "bisection" ? UpdateMethod::bisection : UpdateMethod::newton, cold_);
     if (!name.starts_with("first_order")) {
       return [this, solver](std::size_t state) { return solver->update(state, market_, gap, policy_).estimate; };
     }

@@ -7,11 +7,11 @@
 #include <numeric>
 #include <set>
 
-#include "model/label_text.hpp"
 #include "model/memory.hpp"
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/plugin/divergence.hpp"
+#include "text/spelling.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp::bench {
 namespace {

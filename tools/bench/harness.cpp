@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <chrono>
 
-#include "model/label_text.hpp"
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
 #include "registry/registry.hpp"
+#include "text/spelling.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp::bench {
 namespace {
@@ -43,9 +43,9 @@ Distance load_distance(const cli::Arguments& arguments, const std::string& name)
   return Registry(std::vector<std::filesystem::path>(folders.begin(), folders.end())).distance(settings);
 }
 
-Projection projection_of(const cli::Arguments& arguments) {
+ProjectionMethod projection_of(const cli::Arguments& arguments) {
   const bool generic = choices_of(arguments, "--projection", {"tailored", "generic"}, {"tailored"}).back() == "generic";
-  return generic ? Projection::generic : Projection::tailored;
+  return generic ? ProjectionMethod::generic : ProjectionMethod::tailored;
 }
 
 Random random_of(const cli::Arguments& arguments) { return Random(arguments.count("--seed").value_or(1)); }

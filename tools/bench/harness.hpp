@@ -22,7 +22,7 @@ std::vector<cli::Flag> with_shared_flags(std::vector<cli::Flag> flags);
 /// The plugin of that name, with the options and paths of the shared flags.
 Distance load_distance(const cli::Arguments& arguments, const std::string& name);
 
-Projection projection_of(const cli::Arguments& arguments);
+ProjectionMethod projection_of(const cli::Arguments& arguments);
 Random random_of(const cli::Arguments& arguments);
 
 /// A flag's whole number, which must be at least 1.

@@ -7,8 +7,8 @@
 #include <map>
 
 #include "cli/command.hpp"
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
+#include "text/spelling.hpp"
 
 namespace phimdp::cli {
 namespace {

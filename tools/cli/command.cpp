@@ -6,6 +6,7 @@
 
 #include "phimdp/error.hpp"
 #include "pipeline/node.hpp"
+#include "pipeline/question.hpp"
 
 namespace phimdp::cli {
 namespace {
@@ -21,7 +22,7 @@ Node flag_value(std::string_view flag, std::string text) { return Node(std::move
 
 int exit_status::of(Status status) {
   if (status == Status::interrupted) return interrupted;
-  return status == Status::converged || status == Status::precision_limit ? success : stopped_early;
+  return finished(status) ? success : stopped_early;
 }
 
 Registration::Registration(Command (*describe)()) noexcept { descriptions().push_back(describe); }

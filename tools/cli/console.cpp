@@ -11,7 +11,7 @@
 #include <cstring>
 
 #include "phimdp/error.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-#include "model/team.hpp"
+#include "model/team/team.hpp"
 #include "pipeline/node.hpp"
 
 namespace phimdp::cli {

@@ -4,10 +4,11 @@
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "cli/setting_flags.hpp"
-#include "model/label_text.hpp"
+#include "model/access.hpp"
 #include "model/model_data.hpp"
 #include "phimdp/model.hpp"
 #include "pipeline/options.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp::cli {
 namespace {
@@ -20,7 +21,7 @@ int convert_model(const Arguments& arguments, Console& console) {
 
   console.progress("reading " + options.model.file.string());
   const Model model = read_model(options.model, options.ambiguity.support);
-  for (const std::string& warning : model.data()->warnings) console.warn(warning);
+  for (const std::string& warning : data_of(model)->warnings) console.warn(warning);
   console.progress("writing " + target.string());
   write_model(model, target);
 

@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "cli/command.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::cli {
 namespace {

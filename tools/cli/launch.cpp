@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "model/teamwork.hpp"
+#include "model/team/teamwork.hpp"
 #include "mpi/module.hpp"
 #include "phimdp/error.hpp"
 #include "registry/library.hpp"

@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "model/team.hpp"
+#include "model/team/team.hpp"
 
 namespace phimdp::cli {
 

@@ -9,10 +9,10 @@
 #include "cli/console.hpp"
 #include "cli/launch.hpp"
 #include "cli/signals.hpp"
-#include "model/spelling.hpp"
-#include "model/teamwork.hpp"
+#include "model/team/teamwork.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/version.hpp"
+#include "text/spelling.hpp"
 
 namespace phimdp::cli {
 namespace {

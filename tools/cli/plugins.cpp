@@ -4,9 +4,9 @@
 
 #include <span>
 
-#include "pipeline/text.hpp"
 #include "registry/library.hpp"
 #include "registry/options.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::cli {
 namespace {

@@ -6,10 +6,10 @@
 #include "check/check.hpp"
 #include "cli/plugins.hpp"
 #include "phimdp/error.hpp"
-#include "pipeline/text.hpp"
 #include "registry/adapters.hpp"
 #include "registry/library.hpp"
 #include "registry/options.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::cli {
 namespace {

@@ -6,9 +6,10 @@
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
-#include "io/output_file.hpp"
+#include "io/output/output_file.hpp"
 #include "phimdp/error.hpp"
 #include "registry/library.hpp"
+#include "text/characters.hpp"
 
 namespace phimdp::cli {
 namespace {
@@ -57,8 +58,7 @@ worn,repair,worn,0.1,-2
 broken,repair,new,1,-30
 )";
 
-bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-bool is_name_character(char c) { return is_letter(c) || (c >= '0' && c <= '9') || c == '_' || c == '-'; }
+bool is_name_character(char c) { return is_ascii_letter(c) || is_digit(c) || c == '_' || c == '-'; }
 
 /// The text, for use between double quotes in CMake.
 std::string cmake_escaped(std::string_view text) {
@@ -85,7 +85,8 @@ int start_plugin(const Arguments& arguments, Console& console) {
   fs::path folder = arguments.text("NAME").value_or("");
   if (!folder.has_filename()) folder = folder.parent_path();
   const std::string name = folder.filename().string();
-  if (name.empty() || name.size() > 64 || !is_letter(name.front()) || !std::ranges::all_of(name, is_name_character)) {
+  if (name.empty() || name.size() > 64 || !is_ascii_letter(name.front()) ||
+      !std::ranges::all_of(name, is_name_character)) {
     throw InputError("", fmt::format("a plugin cannot be named {:?}", name),
                      "Start with a letter, and use at most 64 letters, digits, _ and -.");
   }

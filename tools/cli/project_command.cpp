@@ -8,17 +8,17 @@
 #include "cli/setting_flags.hpp"
 #include "phimdp/project.hpp"
 #include "pipeline/options.hpp"
-#include "pipeline/text.hpp"
 #include "registry/registry.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::cli {
 namespace {
 
-std::string describe_projection(const ProjectionProblem& problem, const ProjectionResult& result) {
-  if (result.kind == ProjectionResult::Kind::infeasible) {
+std::string describe_projection(const ProjectionProblem& problem, const Projection& result) {
+  if (result.status == Projection::Status::infeasible) {
     return fmt::format("infeasible: no distribution at a finite divergence has a mean of at most {}\n", problem.bound);
   }
-  if (result.kind == ProjectionResult::Kind::trivial) {
+  if (result.status == Projection::Status::trivial) {
     return "trivial: the nominal distribution meets the bound, so the divergence is 0\n";
   }
   std::vector<std::vector<std::string>> rows = {{"outcome", "nominal", "projected"}};
@@ -31,7 +31,7 @@ std::string describe_projection(const ProjectionProblem& problem, const Projecti
 }
 
 /// The library's messages name the problem's members, which are the flags without their dashes.
-ProjectionResult project_for_flags(const ProjectionProblem& problem, const RunOptions& options) {
+Projection project_for_flags(const ProjectionProblem& problem, const RunOptions& options) {
   try {
     return project(problem, options);
   } catch (const InputError& error) {
@@ -51,16 +51,16 @@ int project_row(const Arguments& arguments, Console& console) {
 
   const Registry registry(options.plugin_paths);
   for (const std::string& failure : registry.failures()) console.warn(failure);
-  const ProjectionResult result = project_for_flags(problem, options);
-  const bool feasible = result.kind != ProjectionResult::Kind::infeasible;
+  const Projection result = project_for_flags(problem, options);
+  const bool feasible = result.status != Projection::Status::infeasible;
   if (feasible && result.upper - result.lower > problem.accuracy) {
     console.warn(fmt::format("Rounding forbids the accuracy: the bounds hold, but are {:.3g} apart.",
                              result.upper - result.lower));
   }
-  constexpr std::array kinds = {"solved", "trivial", "infeasible"};
+  constexpr std::array statuses = {"solved", "trivial", "infeasible"};
   console.print(describe_projection(problem, result));
   console.print_json(Node::map(
-      {{"status", kinds.at(static_cast<std::size_t>(result.kind))},
+      {{"status", statuses.at(static_cast<std::size_t>(result.status))},
        {"lower", result.lower},
        {"upper", result.upper},
        {"distribution", feasible ? Node::list({result.distribution.begin(), result.distribution.end()}) : Node()},

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "model/label_text.hpp"
 #include "pipeline/options.hpp"
 #include "pipeline/settings_table.hpp"
 #include "strategies/solve.hpp"
+#include "text/characters.hpp"
 
 namespace phimdp::cli {
 namespace {

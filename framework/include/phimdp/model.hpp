@@ -23,7 +23,11 @@ struct Transition {
   double weight = 1;  ///< read by weighted norms only
 };
 
+// No part of the interface.
 struct ModelData;
+namespace detail {
+struct Access;
+}
 
 /// A nominal Markov decision process. It never changes, and copies share their data.
 class Model {
@@ -41,11 +45,10 @@ class Model {
 
   void for_each_transition(const std::function<void(const Transition&)>& visit) const;
 
-  /// For phimdp's own use: ModelData is no part of the public interface.
-  explicit Model(std::shared_ptr<const ModelData> data) : data_(std::move(data)) {}
-  [[nodiscard]] const std::shared_ptr<const ModelData>& data() const { return data_; }
-
  private:
+  friend struct detail::Access;
+  explicit Model(std::shared_ptr<const ModelData> data) : data_(std::move(data)) {}
+
   std::shared_ptr<const ModelData> data_;
 };
 

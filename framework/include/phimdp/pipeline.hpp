@@ -10,7 +10,7 @@
 
 namespace phimdp {
 
-struct RunResult {
+struct Run {
   Status status = Status::converged;      ///< of the stage that fared worst
   std::map<std::string, Result> results;  ///< of the solve and evaluate stages, by name
   std::string summary;                    ///< the text of summary.json
@@ -19,7 +19,7 @@ struct RunResult {
 
 /// Runs a config, as `phimdp run` does. An override reads like "ambiguity.budget=0.2".
 /// Throws InputError and PluginError.
-RunResult run(const std::filesystem::path& config, const std::vector<std::string>& overrides = {},
-              const Observer& observer = {});
+Run run(const std::filesystem::path& config, const std::vector<std::string>& overrides = {},
+        const Observer& observer = {});
 
 }  // namespace phimdp

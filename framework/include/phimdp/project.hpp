@@ -15,14 +15,14 @@ struct ProjectionProblem {
   std::vector<double> weights;  ///< for weighted norms; empty if all are 1
 };
 
-struct ProjectionResult {
-  enum class Kind {
+struct Projection {
+  enum class Status {
     solved,
     trivial,    ///< the nominal distribution meets the bound already
     infeasible  ///< no distribution at a finite divergence meets it: both bounds are infinite
   };
 
-  Kind kind = Kind::solved;
+  Status status = Status::solved;
   double lower = 0;
   double upper = 0;                  ///< further from `lower` than the accuracy only if rounding forbids it
   std::vector<double> distribution;  ///< meets the bound at a divergence of at most `upper`; empty if infeasible
@@ -30,6 +30,6 @@ struct ProjectionResult {
 };
 
 /// Uses the settings' divergence, projection and plugin paths. Throws InputError and PluginError.
-ProjectionResult project(const ProjectionProblem& problem, const Settings& settings = {});
+Projection project(const ProjectionProblem& problem, const Settings& settings = {});
 
 }  // namespace phimdp

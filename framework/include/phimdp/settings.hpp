@@ -16,8 +16,8 @@ namespace phimdp {
 enum class Layout { state_first, action_first };
 enum class Rectangularity { s, sa };
 enum class Support { nominal, listed, all };
-enum class Update { newton, bisection };
-enum class Projection { tailored, generic };
+enum class UpdateMethod { newton, bisection };
+enum class ProjectionMethod { tailored, generic };
 
 struct ModelSettings {
   // How `read_model` reads.
@@ -65,8 +65,8 @@ struct AmbiguitySettings {
 
 struct SolverSettings {
   std::string strategy = "policy_iteration";
-  Update update = Update::newton;
-  Projection projection = Projection::tailored;
+  UpdateMethod update = UpdateMethod::newton;
+  ProjectionMethod projection = ProjectionMethod::tailored;
   std::optional<double> tolerance;
   std::optional<std::size_t> max_iterations;
   std::optional<double> time_limit;  ///< seconds

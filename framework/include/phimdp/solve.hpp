@@ -22,7 +22,7 @@ struct Decision {
   std::optional<std::size_t> step = std::nullopt;  ///< of a horizon, from 0; without it, every step
 };
 
-struct Answer;
+struct Answer;  // No part of the interface.
 
 /// What `solve` and `evaluate` return. It never changes, and copies share their data.
 ///
@@ -52,11 +52,10 @@ class Result {
   /// Writes a result folder, as `phimdp solve --out` does. Throws InputError.
   void write(const std::filesystem::path& folder) const;
 
-  /// For phimdp's own use: Answer is no part of the public interface.
-  explicit Result(std::shared_ptr<const Answer> data) : data_(std::move(data)) {}
-  [[nodiscard]] const std::shared_ptr<const Answer>& data() const { return data_; }
-
  private:
+  friend struct detail::Access;
+  explicit Result(std::shared_ptr<const Answer> data) : data_(std::move(data)) {}
+
   std::shared_ptr<const Answer> data_;
 };
 

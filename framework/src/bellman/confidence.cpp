@@ -11,10 +11,10 @@
 #include <span>
 
 #include "bellman/shape.hpp"
-#include "model/label_text.hpp"
 #include "model/rows.hpp"
-#include "model/teamwork.hpp"
+#include "model/team/teamwork.hpp"
 #include "phimdp/error.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -1,8 +1,7 @@
-// The two nested methods: an outer search on the level, over a projection of each row.
+#include "bellman/level_search.hpp"
+
 #include <algorithm>
 #include <vector>
-
-#include "bellman/saddle.hpp"
 
 namespace phimdp {
 namespace {

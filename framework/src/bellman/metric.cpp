@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "bellman/generic_solver.hpp"
+#include "bellman/generic/generic_solver.hpp"
 #include "phimdp/error.hpp"
 
 namespace phimdp {
@@ -24,13 +24,13 @@ class FailedSolver final : public ProjectionSolver {
 
 }  // namespace
 
-Metric::Metric(const Distance& distance, Support support, Projection projection)
+Metric::Metric(const Distance& distance, Support support, ProjectionMethod projection)
     : name(distance.name), make_solver(distance.make_solver) {
   try {
     if (distance.divergence) {
       shape = shape_of(*distance.divergence);
       leaves_support = std::isfinite(shape.far_slope);
-      const bool tailored = projection == Projection::tailored && make_solver && make_solver() != nullptr;
+      const bool tailored = projection == ProjectionMethod::tailored && make_solver && make_solver() != nullptr;
       if (!tailored) make_solver = generic_solvers(distance.divergence);
     } else if (!make_solver || make_solver() == nullptr) {
       throw PluginError("it has neither a φ nor a solver");

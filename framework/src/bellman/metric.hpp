@@ -20,7 +20,7 @@ struct Metric {
     every_unlisted
   };
 
-  Metric(const Distance& distance, Support support, Projection projection);
+  Metric(const Distance& distance, Support support, ProjectionMethod projection);
 
   /// Throws the PluginError that names this plugin. `where` is such as ` in state "x"`.
   [[noreturn]] void fail(std::string_view where, std::string_view cause) const;

@@ -1,7 +1,9 @@
+#include "bellman/newton_update.hpp"
+
 #include <algorithm>
 #include <cmath>
 
-#include "bellman/saddle.hpp"
+#include "bellman/level_search.hpp"
 
 namespace phimdp {
 

@@ -7,7 +7,7 @@
 
 #include "model/memory.hpp"
 
-#include "model/teamwork.hpp"
+#include "model/team/teamwork.hpp"
 
 namespace phimdp {
 namespace {
@@ -43,8 +43,7 @@ BellmanOperator::BellmanOperator(Problem problem, const SolverSettings& settings
       solvers_(workers_.count()),
       columns_(model().column_count()) {
   const Ambiguity& ambiguity = problem_.ambiguity;
-  robust_ = in_any(*model().share.team,
-                   ambiguity.budgets.empty() ? ambiguity.budget > 0 : std::ranges::max(ambiguity.budgets) > 0);
+  robust_ = in_any(*model().share.team, ambiguity.has_budget());
   for (const Distance& distance : ambiguity.distances) {
     const Metric& metric = metrics_.emplace_back(distance, ambiguity.support, settings.projection);
     if (metric.reach == Metric::Reach::every_unlisted) ranked_columns_ = model().column_count();
@@ -76,16 +75,14 @@ StateSolver& BellmanOperator::solver(std::size_t worker) {
 /// Centres the values, fetches those of other processes, and sets up the market.
 void BellmanOperator::price(std::span<const double> values) {
   const Share& share = model().share;
-  const Extent extent = extent_of(values);
-  std::array extremes{-extent.lowest, extent.highest};
-  share.team->max(extremes);
-  const double centre = sweep_.centre = (extremes[1] - extremes[0]) / 2;
+  const Extent extent = extent_over(*share.team, extent_of(values));
+  const double centre = sweep_.centre = extent.middle();
   std::ranges::transform(values, columns_.begin() + share.first_column, [centre](double v) { return v - centre; });
   share.exchange(columns_);
 
   const double side = problem_.ambiguity.optimistic ? -1 : 1;
   market_.pricing = {columns_.data(), side * unit_, side * problem_.discount};
-  market_.largest_value = (extremes[1] + extremes[0]) / 2;
+  market_.largest_value = extent.span() / 2;
   market_.kernel = nullptr;
   if (robust_ && ranked_columns_ > 0) rank_columns();
 }
@@ -122,7 +119,7 @@ Bounds BellmanOperator::solve_state(std::size_t state, std::size_t worker, const
              : solver(worker).update(state, market_, accuracy, std::span(policy_).subspan(rows.first, rows.size()));
 }
 
-const Sweep& BellmanOperator::sweep(std::span<const double> values, const PolicyTable* policy, double accuracy) {
+void BellmanOperator::sweep(std::span<const double> values, const PolicyTable* policy, double accuracy) {
   price(values);
   if (robust_) reset_kernel();
 
@@ -152,15 +149,6 @@ const Sweep& BellmanOperator::sweep(std::span<const double> values, const Policy
   sweep_.greatest_estimate = total[3];
   sweep_.widest = total[4];
   sweep_.magnitude = std::max(total[5], market_.largest_value);
-  return sweep_;
-}
-
-const Sweep& BellmanOperator::update(std::span<const double> values, double accuracy) {
-  return sweep(values, nullptr, accuracy);
-}
-
-const Sweep& BellmanOperator::evaluate(std::span<const double> values, const PolicyTable& policy, double accuracy) {
-  return sweep(values, &policy, accuracy);
 }
 
 void BellmanOperator::relax(std::span<double> values, double offset, const PolicyTable* policy, double accuracy) {

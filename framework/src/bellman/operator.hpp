@@ -37,11 +37,9 @@ class BellmanOperator {
   /// With cold starts, a sweep depends on its arguments alone. Throws PluginError.
   BellmanOperator(Problem problem, const SolverSettings& settings, Start start);
 
-  /// Bounds Jv, to `accuracy` in each state, and sets the policy and the kernel that prove them.
-  const Sweep& update(std::span<const double> values, double accuracy);
-
-  /// Bounds the same for a fixed policy, and sets the kernel.
-  const Sweep& evaluate(std::span<const double> values, const PolicyTable& policy, double accuracy);
+  /// Bounds Jv, to `accuracy` in each state, and sets the policy and the kernel that prove the bounds. Given a policy,
+  /// it bounds that policy's update.
+  void sweep(std::span<const double> values, const PolicyTable* policy, double accuracy);
 
   /// Updates the values in place and in order, each state seeing those before it: the best policy's, or this one's.
   /// They stand for values + offset, before and after.
@@ -57,7 +55,10 @@ class BellmanOperator {
   [[nodiscard]] const ModelData& model() const { return *problem_.model; }
   [[nodiscard]] const Workers& workers() const { return workers_; }
   [[nodiscard]] bool robust() const { return robust_; }
-  [[nodiscard]] const PolicyTable& policy() const { return policy_; }
+  /// The problem's own at that step, or else the one that the last update found.
+  [[nodiscard]] const PolicyTable& policy(std::size_t step = 0) const {
+    return problem_.policy.empty() ? policy_ : *problem_.policy_at(step);
+  }
   [[nodiscard]] const Kernel& kernel() const { return kernel_; }
   [[nodiscard]] const Sweep& last_sweep() const { return sweep_; }
   [[nodiscard]] bool support_matters() const;
@@ -73,10 +74,9 @@ class BellmanOperator {
   void reset_kernel();
   StateSolver& solver(std::size_t worker);
   Bounds solve_state(std::size_t state, std::size_t worker, const PolicyTable* policy, double accuracy);
-  const Sweep& sweep(std::span<const double> values, const PolicyTable* policy, double accuracy);
 
   Problem problem_;
-  Update method_;
+  UpdateMethod method_;
   Workers workers_;
   std::vector<Range> blocks_;  ///< of states, with about the same work each
   std::vector<Metric> metrics_;

@@ -12,15 +12,15 @@ PrimalDual::PrimalDual(const Problem& problem) : problem_(problem), iterates_(pr
 double PrimalDual::open(std::size_t state, StateRows& rows, std::span<Iterate> iterates) const {
   double floor = -infinity;
   for (std::size_t a = 0; a < rows.size(); ++a) floor = std::max(floor, rows.open(a).lowest);
-  Extent extent{infinity, -infinity};
+  Extent extent;
   for (std::size_t a = 0; a < rows.size(); ++a) {
     iterates[a].in_play =
         problem_.policy.empty() ? rows.mean(a) >= floor : problem_.policy[0][problem_.model->first_row[state] + a] > 0;
     if (!iterates[a].in_play) continue;
     const Profile& profile = rows.profile(a);
-    extent = {std::min(extent.lowest, profile.lowest), std::max(extent.highest, profile.lowest + profile.spread)};
+    extent.add({profile.lowest, profile.lowest + profile.spread});
   }
-  return 2 / std::max(extent.highest - extent.lowest, 1e-50);
+  return 2 / std::max(extent.span(), 1e-50);
 }
 
 /// The decision maker's map, at nature's extrapolated means.

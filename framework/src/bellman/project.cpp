@@ -31,7 +31,7 @@ ModelData single_row(const ProjectionProblem& problem, double origin, double spr
 
 }  // namespace
 
-ProjectionResult project(const Distance& distance, const ProjectionProblem& problem, Projection method) {
+Projection project(const Distance& distance, const ProjectionProblem& problem, ProjectionMethod method) {
   const auto [least, greatest] = std::ranges::minmax(problem.outcomes);
   const double spread = greatest > least ? std::min(greatest - least, std::numeric_limits<double>::max()) : 1;
   const double bound = (problem.bound / 2 - least / 2) / spread * 2;
@@ -47,8 +47,8 @@ ProjectionResult project(const Distance& distance, const ProjectionProblem& prob
   const Profile& profile = rows.open(0);
   const auto distribution = [&] { return std::vector(kernel.probability.begin(), kernel.probability.end()); };
   const double slack = 4 * std::numeric_limits<double>::epsilon() * bound + 1e-250;
-  if (rows.mean(0) <= bound + slack) return {ProjectionResult::Kind::trivial, 0, 0, distribution(), 0};
-  ProjectionResult infeasible{ProjectionResult::Kind::infeasible, infinity, infinity, {}, 0};
+  if (rows.mean(0) <= bound + slack) return {Projection::Status::trivial, 0, 0, distribution(), 0};
+  Projection infeasible{Projection::Status::infeasible, infinity, infinity, {}, 0};
   if (bound < profile.lowest) return infeasible;
 
   const Point nominal = Point::at_nominal(rows.mean(0));
@@ -59,7 +59,7 @@ ProjectionResult project(const Distance& distance, const ProjectionProblem& prob
   const double lower = found.dual.least_spend(bound);
   const double upper = std::max(found.primal.spend(), lower);
   const double rounding = profile.rounding * (upper + found.dual.multiplier * bound);
-  return {ProjectionResult::Kind::solved, std::max(lower - rounding, 0.0), upper + rounding, distribution(),
+  return {Projection::Status::solved, std::max(lower - rounding, 0.0), upper + rounding, distribution(),
           found.dual.multiplier / spread};
 }
 

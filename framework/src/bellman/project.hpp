@@ -8,6 +8,6 @@
 namespace phimdp {
 
 /// `phimdp::project`, for a distance that is already loaded.
-ProjectionResult project(const Distance& distance, const ProjectionProblem& problem, Projection method);
+Projection project(const Distance& distance, const ProjectionProblem& problem, ProjectionMethod method);
 
 }  // namespace phimdp

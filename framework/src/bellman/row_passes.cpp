@@ -180,7 +180,7 @@ Extent extent_of(std::span<const double> numbers) {
     highest = hn::Max(highest, hn::LoadU(d, &numbers[i]));
   }
   Extent extent{hn::GetLane(hn::MinOfLanes(d, lowest)), hn::GetLane(hn::MaxOfLanes(d, highest))};
-  for (; i < numbers.size(); ++i) extent = {std::min(extent.lowest, numbers[i]), std::max(extent.highest, numbers[i])};
+  for (; i < numbers.size(); ++i) extent.add(numbers[i]);
   return extent;
 }
 

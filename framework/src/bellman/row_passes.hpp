@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <span>
 
+#include "model/extent.hpp"
 #include "model/model_data.hpp"
 #include "phimdp/plugin/projection_solver.hpp"
 
@@ -16,11 +17,6 @@ struct Pricing {
   const double* values = nullptr;  ///< by column, in an Array
   double reward_factor = 1;
   double value_factor = 1;
-};
-
-struct Extent {
-  double lowest;
-  double highest;
 };
 
 struct Spread {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <limits>
 
-#include "model/label_text.hpp"
 #include "phimdp/error.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include "bellman/level_search.hpp"
 
 namespace phimdp {
 namespace {
@@ -21,7 +22,7 @@ struct BestRow {
 }  // namespace
 
 StateSolver::StateSolver(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics,
-                         Update method, SearchMemory& memory)
+                         UpdateMethod method, SearchMemory& memory)
     : model_(model), ambiguity_(ambiguity), method_(method), memory_(memory), rows_(model, ambiguity, metrics) {}
 
 void StateSolver::enter(std::size_t state, const Market& market, double accuracy) {
@@ -41,7 +42,7 @@ Bounds StateSolver::nominal_bounds(std::size_t a) const {
 
 Bounds StateSolver::solve_saddle(Range range, double budget, std::span<double> policy) {
   saddle_.start(rows_, range, budget, accuracy_);
-  if (method_ == Update::bisection) {
+  if (method_ == UpdateMethod::bisection) {
     bisect_level(saddle_);
   } else if (memory_.rows.empty()) {
     newton_.run(saddle_, {});

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "bellman/newton_update.hpp"
 #include "bellman/reply.hpp"
-#include "bellman/saddle.hpp"
 #include "bellman/state_rows.hpp"
 
 namespace phimdp {
@@ -20,7 +20,7 @@ struct SearchMemory {
 /// that the decision maker maximises, and within `accuracy` but for rounding.
 class StateSolver {
  public:
-  StateSolver(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics, Update method,
+  StateSolver(const ModelData& model, const Ambiguity& ambiguity, std::span<const Metric> metrics, UpdateMethod method,
               SearchMemory& memory);
 
   /// The best value of a state that has rows. Writes the policy, by row of the state.
@@ -49,7 +49,7 @@ class StateSolver {
 
   const ModelData& model_;
   const Ambiguity& ambiguity_;
-  Update method_;
+  UpdateMethod method_;
   SearchMemory& memory_;
 
   StateRows rows_;

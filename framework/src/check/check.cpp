@@ -6,7 +6,7 @@
 #include <cmath>
 #include <exception>
 
-#include "bellman/generic_solver.hpp"
+#include "bellman/generic/generic_solver.hpp"
 #include "bellman/shape.hpp"
 #include "check/curves.hpp"
 #include "check/tilts.hpp"

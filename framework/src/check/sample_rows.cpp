@@ -6,6 +6,7 @@
 #include <numeric>
 #include <random>
 
+#include "bellman/row_passes.hpp"
 #include "phimdp/plugin/divergence.hpp"
 
 namespace phimdp {
@@ -21,7 +22,7 @@ SampleRow::SampleRow(std::vector<double> nominal, std::vector<double> outcomes, 
   for (std::size_t i = 0; i < size_; ++i) variance_ += nominal_[i] * square(outcomes_[i] - mean_);
   variance_ = std::max(variance_, 1e-100);
 
-  const std::size_t room = (size_ + Row::padding - 1) / Row::padding * Row::padding;
+  const std::size_t room = padded(size_);
   nominal_.resize(room, 0);
   outcomes_.resize(room, 1);
   if (!weights_.empty()) weights_.resize(room, 1);

@@ -3,37 +3,12 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <bit>
 #include <cerrno>
 #include <cstdint>
 
 #include "phimdp/error.hpp"
 
 namespace phimdp {
-
-bool is_ascii(std::string_view text) {
-  unsigned char all = 0;
-  for (const char c : text) all |= static_cast<unsigned char>(c);
-  return all < 0x80;
-}
-
-bool is_utf8(std::string_view text) {
-  constexpr std::array<std::uint32_t, 5> least_of_length = {0, 0, 0x80, 0x800, 0x10000};
-  for (std::size_t at = 0; at < text.size();) {
-    const auto lead = static_cast<unsigned char>(text[at++]);
-    const auto length = static_cast<std::size_t>(std::countl_one(lead));
-    if (length == 0) continue;
-    if (length == 1 || length > 4 || text.size() - at < length - 1) return false;
-    std::uint32_t point = lead & (0x7FU >> length);
-    for (std::size_t i = 1; i < length; ++i) {
-      const auto byte = static_cast<unsigned char>(text[at++]);
-      if ((byte & 0xC0) != 0x80) return false;
-      point = point << 6 | (byte & 0x3FU);
-    }
-    if (point < least_of_length[length] || point > 0x10FFFF || (point >= 0xD800 && point <= 0xDFFF)) return false;
-  }
-  return true;
-}
 
 const char* wide_encoding(std::string_view start) {
   using namespace std::string_view_literals;

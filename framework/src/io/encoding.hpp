@@ -7,9 +7,6 @@
 
 namespace phimdp {
 
-bool is_ascii(std::string_view text);
-bool is_utf8(std::string_view text);
-
 /// The iconv name of the encoding of a file that starts like this, if it is UTF-16 or UTF-32; otherwise null.
 const char* wide_encoding(std::string_view start);
 

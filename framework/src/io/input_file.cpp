@@ -11,6 +11,7 @@
 #include <system_error>
 
 #include "phimdp/error.hpp"
+#include "text/characters.hpp"
 
 namespace phimdp {
 
@@ -18,7 +19,7 @@ std::string input_name(const std::filesystem::path& path) { return path == "-" ?
 
 std::string extension_of(const std::filesystem::path& path) {
   std::string extension = path.extension().string();
-  for (char& c : extension) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  for (char& c : extension) c = to_lower(c);
   return extension;
 }
 

@@ -10,14 +10,16 @@
 #include <string_view>
 #include <vector>
 
-#include "io/columns.hpp"
-#include "io/number_text.hpp"
-#include "io/stacked_models.hpp"
+#include "io/table/columns.hpp"
+#include "io/table/number_text.hpp"
+#include "io/table/stacked_models.hpp"
 #include "io/text_file.hpp"
 #include "model/from_arrays.hpp"
 #include "model/label_text.hpp"
 #include "model/memory.hpp"
 #include "phimdp/error.hpp"
+#include "text/characters.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -1,12 +1,13 @@
 #include <memory>
 #include <new>
 
-#include "io/csv_table.hpp"
 #include "io/input_file.hpp"
 #include "io/mdp_file.hpp"
-#include "io/npz_model.hpp"
-#include "io/reward_table.hpp"
-#include "io/transition_table.hpp"
+#include "io/npz/npz_model.hpp"
+#include "io/table/csv_table.hpp"
+#include "io/table/reward_table.hpp"
+#include "io/table/transition_table.hpp"
+#include "model/access.hpp"
 #include "model/memory.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/model.hpp"
@@ -32,7 +33,7 @@ Model read_model(const ModelSettings& settings, Support support) {
   try {
     ModelData model = read_by_format(settings, support);
     if (!settings.rewards.empty()) read_rewards(settings.rewards, settings.columns, model);
-    return Model(std::make_shared<const ModelData>(std::move(model)));
+    return to_model(std::make_shared<const ModelData>(std::move(model)));
   } catch (const std::bad_alloc&) {
     fail_for_memory(input_name(settings.file));
   }

@@ -5,12 +5,13 @@
 #include <utility>
 
 #include "io/input_file.hpp"
-#include "io/reward_table.hpp"
-#include "io/sparse_npz.hpp"
-#include "model/halo.hpp"
+#include "io/npz/sparse_npz.hpp"
+#include "io/table/reward_table.hpp"
+#include "model/access.hpp"
 #include "model/memory.hpp"
-#include "model/split.hpp"
-#include "model/teamwork.hpp"
+#include "model/team/halo.hpp"
+#include "model/team/split.hpp"
+#include "model/team/teamwork.hpp"
 #include "phimdp/model.hpp"
 
 namespace phimdp {
@@ -37,11 +38,11 @@ std::optional<ModelData> read_own_rows(const ModelSettings& settings, const std:
 
 std::shared_ptr<const ModelData> read_share(const ModelSettings& settings, Support support,
                                             const std::shared_ptr<const Team>& team) {
-  if (team->size() == 1) return read_model(settings, support).data();
+  if (team->size() == 1) return data_of(read_model(settings, support));
   try {
     std::optional<ModelData> model = read_own_rows(settings, team);
     if (!model) {
-      const auto whole = team->leads() ? read_model(settings, support).data() : std::make_shared<const ModelData>();
+      const auto whole = team->leads() ? data_of(read_model(settings, support)) : std::make_shared<const ModelData>();
       model = deal_out(*whole, team);
     }
     complete_share(*model, support == Support::all);

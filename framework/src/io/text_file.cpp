@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "phimdp/error.hpp"
+#include "text/characters.hpp"
 
 namespace phimdp {
 namespace {
@@ -117,7 +118,7 @@ void TextFile::check_lines(std::size_t first) {
     throw InputError(place_of_byte(first + zero), "the file holds a zero byte, so it is damaged or is no text",
                      "Save the table as CSV.");
   }
-  if (is_ascii(lines) || is_utf8(lines)) return;
+  if (is_utf8(lines)) return;
   Recoder recoder("WINDOWS-1252");
   std::string decoded;
   while (!lines.empty()) {

@@ -9,10 +9,11 @@
 #include <system_error>
 #include <vector>
 
-#include "io/csv_writer.hpp"
 #include "io/input_file.hpp"
-#include "io/label_cells.hpp"
-#include "io/sparse_npz.hpp"
+#include "io/npz/sparse_npz.hpp"
+#include "io/table/csv_writer.hpp"
+#include "io/table/label_cells.hpp"
+#include "model/access.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/model.hpp"
 
@@ -116,9 +117,9 @@ void write_model(const Model& model, const std::filesystem::path& file) {
   const std::filesystem::path draft = file.parent_path() / fmt::format(".phimdp-{:08x}.draft", std::random_device()());
   try {
     if (extension == ".npz") {
-      write_sparse_npz(*model.data(), draft);
+      write_sparse_npz(*data_of(model), draft);
     } else {
-      ModelTableWriter(*model.data(), draft).write();
+      ModelTableWriter(*data_of(model), draft).write();
     }
     rename_without_replacing(draft, file);
   } catch (const InputError& error) {

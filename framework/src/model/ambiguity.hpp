@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -32,6 +33,9 @@ struct Ambiguity {
   Rectangularity rectangularity = Rectangularity::s;
   Support support = Support::nominal;
   bool optimistic = false;
+
+  /// Whether nature may move anything.
+  [[nodiscard]] bool has_budget() const { return (budgets.empty() ? budget : std::ranges::max(budgets)) > 0; }
 
   [[nodiscard]] double budget_at(std::size_t state_or_row) const {
     return budgets.empty() ? budget : budgets[state_or_row];

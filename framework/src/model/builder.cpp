@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "model/label_text.hpp"
 #include "model/memory.hpp"
 #include "model/misspelled_states.hpp"
 #include "phimdp/error.hpp"

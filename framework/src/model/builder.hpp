@@ -8,6 +8,7 @@
 
 #include "model/array.hpp"
 #include "model/label_collector.hpp"
+#include "model/label_text.hpp"
 #include "model/model_data.hpp"
 #include "model/rows.hpp"
 

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "model/builder.hpp"
-#include "model/label_text.hpp"
 #include "model/memory.hpp"
 #include "phimdp/error.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

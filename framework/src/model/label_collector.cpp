@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "model/label_text.hpp"
+
 namespace phimdp {
 namespace {
 

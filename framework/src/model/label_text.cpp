@@ -1,10 +1,9 @@
 #include "model/label_text.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <array>
 #include <charconv>
+
+#include "text/characters.hpp"
 
 namespace phimdp {
 namespace {
@@ -87,42 +86,6 @@ bool SortableLabel::operator<(const SortableLabel& other) const {
   if (value != other.value) return value < other.value;
   const int order = compare_naturally(key, other.key);
   return order != 0 ? order < 0 : key < other.key;
-}
-
-std::string_view trim(std::string_view text) {
-  static constexpr std::array<std::string_view, 10> spaces = {" ",      "\t",     "\n",     "\r",     "\u00A0",
-                                                              "\u2009", "\u200B", "\u202F", "\u3000", "\uFEFF"};
-  const auto visible = [](char c) { return c > ' ' && c <= '~'; };
-  for (std::size_t before = 0; !text.empty() && text.size() != before;) {
-    if (visible(text.front()) && visible(text.back())) break;
-    before = text.size();
-    for (const std::string_view space : spaces) {
-      if (text.starts_with(space)) text.remove_prefix(space.size());
-      if (text.ends_with(space)) text.remove_suffix(space.size());
-    }
-  }
-  return text;
-}
-
-std::string quote(std::string_view text) {
-  constexpr std::size_t longest = 80;
-  std::string result = "\"";
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const auto byte = static_cast<unsigned char>(text[i]);
-    if (i >= longest && ((byte & 0xC0) != 0x80 || i > longest + 3)) return result + "...\"";
-    if (byte < 0x20 || byte == 0x7F) {
-      result += fmt::format("\\x{:02x}", byte);
-    } else if (byte == 0xC2 && i + 1 < text.size() && static_cast<unsigned char>(text[i + 1]) < 0xA0) {
-      result += fmt::format("\\x{:02x}", static_cast<unsigned char>(text[++i]));  // The C1 controls.
-    } else {
-      result += text[i];
-    }
-  }
-  return result + '"';
-}
-
-std::string counted(std::size_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
 }  // namespace phimdp

@@ -1,4 +1,4 @@
-/// What the text of a label means, and how it appears in a message.
+/// What the text of a label means.
 #pragma once
 
 #include <cstddef>
@@ -7,9 +7,9 @@
 #include <string>
 #include <string_view>
 
-namespace phimdp {
+#include "text/characters.hpp"
 
-constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+namespace phimdp {
 
 /// The value of up to nine digits without a leading zero, which is how most labels are spelled.
 inline std::optional<std::uint32_t> plain_integer(std::string_view text) {
@@ -48,14 +48,5 @@ struct SortableLabel {
   std::string key;  ///< `number_key`, or the text itself
   std::optional<double> value;
 };
-
-/// Without the spaces around it, those of Unicode included.
-std::string_view trim(std::string_view text);
-
-/// In quotes, shortened if long, and with nothing that a terminal would act on.
-std::string quote(std::string_view text);
-
-/// "1 row" or "3 rows".
-std::string counted(std::size_t count, std::string_view noun);
 
 }  // namespace phimdp

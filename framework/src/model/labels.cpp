@@ -6,8 +6,10 @@
 #include <vector>
 
 #include "model/label_text.hpp"
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
+#include "text/characters.hpp"
+#include "text/spelling.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 

@@ -9,6 +9,7 @@
 #include <unordered_map>
 
 #include "model/text_index.hpp"
+#include "text/spelling.hpp"
 
 namespace phimdp {
 

@@ -9,14 +9,14 @@
 #include <vector>
 
 #include "model/label_text.hpp"
-#include "model/spelling.hpp"
+#include "text/characters.hpp"
+#include "text/spelling.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {
 
-bool is_letter(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || static_cast<unsigned char>(c) >= 0x80;
-}
+bool is_letter(char c) { return is_ascii_letter(c) || static_cast<unsigned char>(c) >= 0x80; }
 
 /// The length of the accented Latin letter that a text starts with, as one character or as a letter and a combining
 /// mark; or 0.
@@ -45,7 +45,7 @@ struct Skeleton {
         numbers += c;
       } else if (std::string_view(" _-.,()[]'\"").find(c) == std::string_view::npos) {
         const bool alone = is_letter(c) && !is_letter(after) && (i == 0 || !is_letter(label[i - 1]));
-        (alone ? numbers : letters) += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+        (alone ? numbers : letters) += to_lower(c);
       }
     }
   }

@@ -9,6 +9,7 @@
 #include "model/label_text.hpp"
 #include "model/model_data.hpp"
 #include "phimdp/error.hpp"
+#include "text/characters.hpp"
 
 namespace phimdp {
 

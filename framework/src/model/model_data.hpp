@@ -11,7 +11,7 @@
 #include "model/array.hpp"
 #include "model/labels.hpp"
 #include "model/range.hpp"
-#include "model/team.hpp"
+#include "model/team/team.hpp"
 
 namespace phimdp {
 

@@ -24,6 +24,11 @@ struct Problem {
 
   /// The policy to evaluate: one table, or one for each step of the horizon. Empty to find the best.
   std::vector<PolicyTable> policy;
+
+  /// Null if there is none.
+  [[nodiscard]] const PolicyTable* policy_at(std::size_t step = 0) const {
+    return policy.empty() ? nullptr : &policy[policy.size() == 1 ? 0 : step];
+  }
 };
 
 }  // namespace phimdp

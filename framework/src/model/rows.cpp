@@ -8,8 +8,8 @@
 #include <tuple>
 #include <vector>
 
-#include "model/label_text.hpp"
 #include "phimdp/error.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "io/results.hpp"
-#include "model/label_text.hpp"
+#include "io/output/results.hpp"
 #include "pipeline/policy.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 

@@ -4,12 +4,13 @@
 
 #include <algorithm>
 
-#include "model/label_text.hpp"
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
 #include "pipeline/settings_table.hpp"
 #include "pipeline/summary.hpp"
 #include "pipeline/yaml.hpp"
+#include "text/characters.hpp"
+#include "text/spelling.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "io/results.hpp"
-#include "io/team_folder.hpp"
+#include "io/output/results.hpp"
+#include "io/output/team_folder.hpp"
 
 namespace phimdp {
 namespace {

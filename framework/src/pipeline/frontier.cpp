@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "bellman/state_solver.hpp"
-#include "model/teamwork.hpp"
+#include "model/team/teamwork.hpp"
 #include "pipeline/policy.hpp"
 #include "pipeline/summary.hpp"
 
@@ -27,13 +27,9 @@ void Trend::add(double budget, const Solution& solution, const Team& team) {
     memory_ = std::make_shared<SearchMemory>();
   } else {
     const std::vector<double> guessed = guess(budget);
-    std::array extremes{-infinity, -infinity};
-    for (std::size_t state = 0; state < guessed.size(); ++state) {
-      const double error = values[state] - guessed[state];
-      extremes = {std::max(extremes[0], error), std::max(extremes[1], -error)};
-    }
-    team.max(extremes);
-    last_error_ = std::max(extremes[0] + extremes[1], 0.0);
+    Extent errors;
+    for (std::size_t state = 0; state < guessed.size(); ++state) errors.add(values[state] - guessed[state]);
+    last_error_ = std::max(extent_over(team, errors).span(), 0.0);
   }
   std::erase_if(samples_, [&](const Sample& sample) { return sample.root >= root; });
   if (samples_.size() == most) samples_.erase(samples_.begin());
@@ -119,7 +115,7 @@ std::shared_ptr<const Solution> Frontier::run(const Problem& problem, Course cou
                                               double done) {
   SolverSettings settings = settings_;
   // The chosen strategy finds the robust policies. It need not be one that can evaluate, or solve an ordinary MDP.
-  if (!problem.policy.empty() || !report::has_budget(problem)) settings.strategy = SolverSettings().strategy;
+  if (!problem.policy.empty() || !problem.ambiguity.has_budget()) settings.strategy = SolverSettings().strategy;
   auto solution = std::make_shared<Solution>(session_.solve(problem, settings, std::move(course), activity, done));
   solution->worst_case = nullptr;
   iterations_ += solution->iterations;

@@ -1,8 +1,9 @@
 /// The public functions of phimdp/solve.hpp and phimdp/pipeline.hpp.
 #include <fmt/format.h>
 
-#include "io/output_folder.hpp"
-#include "io/results.hpp"
+#include "io/output/output_folder.hpp"
+#include "io/output/results.hpp"
+#include "model/access.hpp"
 #include "phimdp/pipeline.hpp"
 #include "phimdp/solve.hpp"
 #include "pipeline/config.hpp"
@@ -12,12 +13,14 @@
 namespace phimdp {
 namespace {
 
+Result to_result(std::shared_ptr<const Answer> answer) { return detail::Access::wrap<Result>(std::move(answer)); }
+
 Result answer_question(Question question, const Observer& observer) {
   Course course;
   course.start = std::move(question.start);
   course.observer = observer;
   auto solution = std::make_shared<Solution>(solve(question.problem, question.options.solver, course));
-  return Result(std::make_shared<Answer>(Answer{std::move(question), std::move(solution)}));
+  return to_result(std::make_shared<Answer>(Answer{std::move(question), std::move(solution)}));
 }
 
 const Solution::Step& step_of(const Answer& answer, std::size_t step) {
@@ -41,7 +44,7 @@ std::vector<std::string> Result::warnings() const { return warnings_of(*data_); 
 
 Model Result::worst_case(std::size_t step) const {
   step_of(*data_, step);
-  return Model(model_under(data_->question.problem, *data_->solution->worst_case(step)));
+  return to_model(model_under(data_->question.problem, *data_->solution->worst_case(step)));
 }
 
 void Result::write(const std::filesystem::path& folder) const {
@@ -58,27 +61,26 @@ void Result::write(const std::filesystem::path& folder) const {
 }
 
 Result solve(const Model& model, const Settings& settings, const Observer& observer) {
-  return answer_question(pose(model.data(), RunOptions(settings)), observer);
+  return answer_question(pose(data_of(model), RunOptions(settings)), observer);
 }
 
 Result evaluate(const Model& model, std::span<const Decision> policy, const Settings& settings,
                 const Observer& observer) {
   const RunOptions options(settings);
-  return answer_question(pose(model.data(), options, policy_from(policy, *model.data(), options.model.horizon)),
+  return answer_question(pose(data_of(model), options, policy_from(policy, *data_of(model), options.model.horizon)),
                          observer);
 }
 
-RunResult run(const std::filesystem::path& config, const std::vector<std::string>& overrides,
-              const Observer& observer) {
+Run run(const std::filesystem::path& config, const std::vector<std::string>& overrides, const Observer& observer) {
   std::vector<Override> changes;
   changes.reserve(overrides.size());
   for (const std::string& assignment : overrides) changes.push_back(parse_override(assignment));
   Pipeline pipeline = plan(config, changes);
   const Summary summary = execute(pipeline, {observer});
 
-  RunResult result{summary.status, {}, to_json(summary.write()), summary.warnings};
+  Run result{summary.status, {}, to_json(summary.write()), summary.warnings};
   for (const auto& stage : pipeline.stages) {
-    if (stage->has_run && stage->answer()) result.results.emplace(stage->name(), stage->answer());
+    if (stage->has_run && stage->answer()) result.results.emplace(stage->name(), to_result(stage->answer()));
   }
   return result;
 }

@@ -4,38 +4,18 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <cstdlib>
-#include <limits>
 #include <optional>
 
-#include "model/label_text.hpp"
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
-#include "pipeline/text.hpp"
+#include "text/characters.hpp"
+#include "text/numbers.hpp"
+#include "text/spelling.hpp"
+#include "text/terminal.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
-namespace {
-
-/// The number that the whole text spells, in any locale. One that a double cannot hold is NaN.
-template <class Number>
-std::optional<Number> whole_text_as(std::string_view text) {
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  while (text.ends_with(' ')) text.remove_suffix(1);
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  Number value{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error == std::errc::invalid_argument || end != text.data() + text.size()) return std::nullopt;
-  if (error == std::errc()) return value;
-  return std::is_floating_point_v<Number> ? std::optional(std::numeric_limits<Number>::quiet_NaN()) : std::nullopt;
-}
-
-}  // namespace
-
-bool same_but_for_case(std::string_view a, std::string_view b) {
-  return a.size() == b.size() && edit_distance(a, b) == 0;
-}
 
 std::string Node::spell(double value) { return fmt::format("{}", value); }
 

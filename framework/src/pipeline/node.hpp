@@ -92,8 +92,6 @@ struct Node {
   static std::string spell(double value);
 };
 
-bool same_but_for_case(std::string_view a, std::string_view b);
-
 /// Indented JSON, with a final line end. Numbers that are not finite become null.
 std::string to_json(const Node& node);
 

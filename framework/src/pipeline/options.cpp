@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "model/spelling.hpp"
 #include "pipeline/settings_table.hpp"
+#include "text/spelling.hpp"
 
 namespace phimdp {
 namespace {

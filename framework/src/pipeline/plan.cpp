@@ -4,9 +4,10 @@
 
 #include <algorithm>
 
-#include "model/label_text.hpp"
-#include "model/spelling.hpp"
-#include "pipeline/text.hpp"
+#include "text/characters.hpp"
+#include "text/spelling.hpp"
+#include "text/terminal.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -6,10 +6,12 @@
 #include <cmath>
 #include <tuple>
 
-#include "model/halo.hpp"
-#include "model/label_text.hpp"
-#include "model/teamwork.hpp"
+#include "io/table/model_lookup.hpp"
+#include "model/rows.hpp"
+#include "model/team/halo.hpp"
+#include "model/team/teamwork.hpp"
 #include "phimdp/error.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {
@@ -21,9 +23,7 @@ std::size_t row_of_decision(const Decision& decision, const ModelData& model) {
                      model.state_labels.suggest(decision.state));
   }
   const std::optional<std::size_t> action = model.action_labels.find(decision.action);
-  for (const std::size_t row : model.rows(*state - model.share.first_state)) {
-    if (model.action[row] == action) return row;
-  }
+  if (const auto row = action ? find_row(model, *state - model.share.first_state, *action) : std::nullopt) return *row;
   throw InputError("",
                    fmt::format("the policy takes the action {} in the state {}, which the model does not offer there",
                                quote(decision.action), quote(decision.state)),
@@ -36,7 +36,7 @@ void complete_policy(PolicyTable& table, const ModelData& model, std::optional<s
     double sum = 0;
     for (const std::size_t row : rows) sum += table[row];
     if (rows.size() == 1 && sum == 0) sum = table[rows.first] = 1;
-    if (!rows.empty() && std::abs(sum - 1) > 1e-5) {
+    if (!rows.empty() && !sums_to_one(sum)) {
       const std::string where = quote(model.state_label(state)) + (step ? fmt::format(" at step {}", *step) : "");
       throw InputError("",
                        sum == 0 ? "the policy has no action for the state " + where

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "bellman/project.hpp"
+#include "model/rows.hpp"
 #include "phimdp/error.hpp"
 #include "registry/registry.hpp"
 
@@ -38,7 +39,7 @@ void check_projection(const ProjectionProblem& problem) {
   require_size("outcomes", problem.outcomes.size());
   if (!problem.weights.empty()) require_size("weights", problem.weights.size());
   const double total = std::accumulate(problem.nominal.begin(), problem.nominal.end(), 0.0);
-  if (std::abs(total - 1) > 1e-5) {
+  if (!sums_to_one(total)) {
     throw InputError("nominal", fmt::format("the probabilities sum to {:.6g}", total),
                      "Give ones that sum to 1, within 1e-5.");
   }
@@ -46,7 +47,7 @@ void check_projection(const ProjectionProblem& problem) {
 
 }  // namespace
 
-ProjectionResult project(const ProjectionProblem& problem, const Settings& settings) {
+Projection project(const ProjectionProblem& problem, const Settings& settings) {
   check_projection(problem);
   const Distance distance = Registry(settings.plugin_paths).distance(settings.ambiguity.divergence);
   return project(distance, problem, settings.solver.projection);

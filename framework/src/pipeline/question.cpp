@@ -3,19 +3,22 @@
 #include <fmt/format.h>
 
 #include "bellman/confidence.hpp"
-#include "io/side_tables.hpp"
-#include "model/label_text.hpp"
-#include "pipeline/text.hpp"
+#include "io/table/side_tables.hpp"
 #include "registry/registry.hpp"
 #include "strategies/solve.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {
 
-void check_discount(const RunOptions& options) {
-  if (options.model.discount == 1.0 && !options.model.horizon) {
-    options.refuse("model.discount", "a discount of 1 needs a horizon, as the sum of rewards may have no limit",
-                   "Give a number of steps with --horizon (model.horizon), or a discount below 1, such as 0.99999.");
+/// Makes a check of the solver, whose errors name a key, and points to where the user set that key.
+template <class Check>
+void check_settings(const RunOptions& options, Check check) {
+  try {
+    check();
+  } catch (const InputError& error) {
+    if (!options.places.contains(error.place())) throw;
+    options.refuse(error.place(), error.cause(), error.cure());
   }
 }
 
@@ -107,7 +110,7 @@ std::string early_stop_cause(const Solution& solution) {
 
 void check_question(const RunOptions& options) {
   const AmbiguitySettings& ambiguity = options.ambiguity;
-  check_discount(options);
+  check_settings(options, [&] { check_discount(options.model.discount.value_or(0), options.model.horizon); });
   (void)load_distances(options, Registry(options.plugin_paths));
   if (!ambiguity.budget && ambiguity.budget_file.empty() && !ambiguity.confidence) {
     options.refuse("ambiguity.budget", "the budget is missing",
@@ -138,12 +141,7 @@ Question pose(std::shared_ptr<const ModelData> model, const RunOptions& options,
   set_ambiguity(question);
   if (!options.solver.warm_start.empty()) question.start = read_values(options.solver.warm_start, *problem.model);
   if (const auto amend = std::exchange(question.options.amend, nullptr)) amend(question);
-  try {
-    check_solvable(problem, options.solver);
-  } catch (const InputError& error) {  // Its place is a key.
-    if (!options.places.contains(error.place())) throw;
-    options.refuse(error.place(), error.cause(), error.cure());
-  }
+  check_settings(options, [&] { check_solvable(problem, options.solver); });
   return question;
 }
 

@@ -102,7 +102,7 @@ Rollouts roll_out(const Problem& problem, const RolloutPlan& plan) {
   const bool varies = plan.kernel_varies || problem.policy.size() > 1;
   const std::size_t batch = varies ? plan.episodes : 256;
   const auto chain_at = [&](std::size_t step) {
-    return MarkovChain(model, problem.policy[problem.policy.size() > 1 ? step : 0], *plan.kernel(step), !varies);
+    return MarkovChain(model, *problem.policy_at(step), *plan.kernel(step), !varies);
   };
   MarkovChain chain = chain_at(0);
 

@@ -6,7 +6,8 @@
 #include <cmath>
 
 #include "io/read_share.hpp"
-#include "model/teamwork.hpp"
+#include "model/access.hpp"
+#include "model/team/teamwork.hpp"
 
 namespace phimdp {
 namespace {
@@ -41,7 +42,7 @@ void Session::expect(const RunOptions& options) {
 }
 
 std::shared_ptr<const ModelData> Session::model(const RunOptions& options) {
-  if (options.model.file.empty() && given_) return given_->data();
+  if (options.model.file.empty() && given_) return data_of(*given_);
   Slot& slot = models_.at(reading_of(options));
   if (!slot.data) {
     show("reading " + options.model.file.string());

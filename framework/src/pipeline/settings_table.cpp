@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <array>
 
-#include "model/label_text.hpp"
 #include "phimdp/error.hpp"
 #include "pipeline/options.hpp"
 #include "strategies/solve.hpp"
+#include "text/characters.hpp"
 
 namespace phimdp {
 namespace {
@@ -20,8 +20,8 @@ using Words = std::vector<std::string>;
 Words words_for(Layout /*tag*/) { return {"state_first", "action_first"}; }
 Words words_for(Rectangularity /*tag*/) { return {"s", "sa"}; }
 Words words_for(Support /*tag*/) { return {"nominal", "listed", "all"}; }
-Words words_for(Update /*tag*/) { return {"newton", "bisection"}; }
-Words words_for(Projection /*tag*/) { return {"tailored", "generic"}; }
+Words words_for(UpdateMethod /*tag*/) { return {"newton", "bisection"}; }
+Words words_for(ProjectionMethod /*tag*/) { return {"tailored", "generic"}; }
 
 // Readers of one value.
 
@@ -269,9 +269,9 @@ constexpr std::array every_setting = {
     member<&A::actions, read_actions>({"ambiguity.actions", "", "", "a divergence and a scale for single actions"}),
 
     member<&S::strategy, read_strategy>({"solver.strategy", "--strategy", "NAME", "how to iterate"}),
-    member<&S::update, read_word<Update>>(
+    member<&S::update, read_word<UpdateMethod>>(
         {"solver.update", "--update", "METHOD", "newton, or bisection as in the paper's Theorem 1"}),
-    member<&S::projection, read_word<Projection>>(
+    member<&S::projection, read_word<ProjectionMethod>>(
         {"solver.projection", "--projection", "METHOD", "tailored, or generic as in the paper's Proposition 1"}),
     member<&S::tolerance, read_positive>(
         {"solver.tolerance", "--tolerance", "NUMBER",

@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "io/side_tables.hpp"
-#include "model/label_text.hpp"
-#include "model/spelling.hpp"
+#include "io/table/side_tables.hpp"
 #include "pipeline/policy.hpp"
+#include "text/spelling.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -6,11 +6,11 @@
 #include <array>
 #include <numeric>
 
-#include "model/label_text.hpp"
-#include "model/teamwork.hpp"
+#include "model/team/teamwork.hpp"
 #include "phimdp/version.hpp"
 #include "pipeline/settings_table.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -14,8 +14,9 @@
 #include <utility>
 
 #include "io/text_file.hpp"
-#include "model/label_text.hpp"
 #include "phimdp/error.hpp"
+#include "text/characters.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

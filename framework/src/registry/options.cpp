@@ -3,14 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
 #include <span>
 #include <string_view>
 
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
+#include "text/numbers.hpp"
+#include "text/spelling.hpp"
 
 namespace phimdp {
 namespace {
@@ -26,12 +26,8 @@ void refuse_unknown_options(const phimdp_plugin_entry& entry, const std::map<std
 }
 
 double option_number(const phimdp_plugin_entry& entry, const phimdp_option& option, std::string_view text) {
-  const char* end = text.data() + text.size();
-  const bool plus = text.starts_with('+') && !text.starts_with("+-");
-  double number = 0;
-  const auto [stop, error] = std::from_chars(text.data() + (plus ? 1 : 0), end, number);
-  if (error != std::errc() || stop != end || !std::isfinite(number) || number < option.minimum ||
-      number > option.maximum) {
+  const double number = whole_text_as<double>(text).value_or(std::numeric_limits<double>::quiet_NaN());
+  if (!std::isfinite(number) || number < option.minimum || number > option.maximum) {
     throw InputError("", fmt::format("the option \"{}\" of \"{}\" cannot be {:?}", option.name, entry.name, text),
                      fmt::format("Give {}: {}.", option_range(option), option.help));
   }

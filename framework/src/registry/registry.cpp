@@ -7,11 +7,11 @@
 #include <sstream>
 #include <system_error>
 
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
 #include "registry/adapters.hpp"
 #include "registry/library.hpp"
 #include "registry/options.hpp"
+#include "text/spelling.hpp"
 
 namespace phimdp {
 namespace {

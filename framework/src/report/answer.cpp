@@ -103,7 +103,7 @@ class Verdict {
       const Terms terms{run.problem.minimize, run.problem.ambiguity.optimistic};
       sentences.push_back(html("Under {}, the policy from {} {} {}{}.", label(run.model), label(run.policy),
                                terms.earns(), amount(run.problem, *run.solution),
-                               has_budget(run.problem) ? fmt::format(" in the {}", terms.extreme()) : ""));
+                               run.problem.ambiguity.has_budget() ? fmt::format(" in the {}", terms.extreme()) : ""));
     }
     return sentences.empty() ? Html() : html("<p>{}</p>\n", join(sentences, " "));
   }

@@ -1,32 +1,14 @@
 #include "report/html.hpp"
 
 #include <algorithm>
-#include <array>
 #include <vector>
+
+#include "text/characters.hpp"
 
 namespace phimdp::report {
 namespace {
 
 constexpr char32_t replacement = U'\uFFFD';
-
-/// Removes the first character of a text that is not empty, or its first byte if that starts no character.
-char32_t take_character(std::string_view& text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  text.remove_prefix(1);
-  if (lead < 0x80) return lead;
-
-  const std::size_t following = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
-  if (lead < 0xC0 || lead > 0xF4 || text.size() < following) return replacement;
-  char32_t code = lead & (0x3FU >> following);
-  for (const char byte : text.substr(0, following)) {
-    if ((byte & 0xC0) != 0x80) return replacement;
-    code = code << 6 | (byte & 0x3F);
-  }
-  constexpr std::array<char32_t, 4> least = {0, 0x80, 0x800, 0x10000};
-  if (code < least[following] || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF)) return replacement;
-  text.remove_prefix(following);
-  return code;
-}
 
 /// The characters that HTML forbids, and those that break a line or override its direction.
 bool is_disruptive(char32_t code) {
@@ -60,7 +42,7 @@ std::string substitute(char32_t code) {
 Html::Html(std::string_view text) {
   while (!text.empty()) {
     const char* start = text.data();
-    const std::string other = substitute(take_character(text));
+    const std::string other = substitute(take_character(text).value_or(replacement));
     source_ += other.empty() ? std::string_view(start, text.data()) : other;
   }
 }
@@ -87,7 +69,7 @@ double width_in_ems(std::string_view text) {
   constexpr std::u32string_view wide = U"mwMW@%…";
   double width = 0;
   while (!text.empty()) {
-    const char32_t code = take_character(text);
+    const char32_t code = take_character(text).value_or(replacement);
     if (narrow.find(code) != std::u32string_view::npos) {
       width += 0.35;
     } else if (code < 0x20 || code >= 0x2400 || wide.find(code) != std::u32string_view::npos) {

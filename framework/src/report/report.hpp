@@ -85,9 +85,6 @@ struct Contents {
   std::vector<std::string> warnings;  ///< whole sentences
 };
 
-/// Whether nature may move anything: some budget is positive.
-bool has_budget(const Problem& problem);
-
 /// The index of the first solve with a budget; else of the first evaluation with one; else 0. `runs` is not empty.
 std::size_t choose_subject(const std::vector<Run>& runs);
 

@@ -9,16 +9,10 @@
 
 namespace phimdp::report {
 
-bool has_budget(const Problem& problem) {
-  const Ambiguity& ambiguity = problem.ambiguity;
-  if (ambiguity.budgets.empty()) return ambiguity.budget > 0;
-  return std::ranges::any_of(ambiguity.budgets, [](double budget) { return budget > 0; });
-}
-
 std::size_t choose_subject(const std::vector<Run>& runs) {
   for (const bool solves : {true, false}) {
     for (std::size_t i = 0; i < runs.size(); ++i) {
-      if (runs[i].problem.policy.empty() == solves && has_budget(runs[i].problem)) return i;
+      if (runs[i].problem.policy.empty() == solves && runs[i].problem.ambiguity.has_budget()) return i;
     }
   }
   return 0;
@@ -35,7 +29,7 @@ Study::Study(const Contents& contents)
       model(*problem.model),
       solution(*run.solution),
       terms{problem.minimize, problem.ambiguity.optimistic},
-      ambiguous(has_budget(problem)),
+      ambiguous(problem.ambiguity.has_budget()),
       given(!problem.policy.empty()) {
   if (contents.subject && ambiguous) {
     nominal = contents.subject->nominal.get();

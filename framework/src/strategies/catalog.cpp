@@ -4,11 +4,11 @@
 #include <mutex>
 #include <utility>
 
-#include "model/label_text.hpp"
-#include "model/spelling.hpp"
 #include "phimdp/error.hpp"
 #include "strategies/engine.hpp"
 #include "strategies/solve.hpp"
+#include "text/spelling.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

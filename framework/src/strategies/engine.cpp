@@ -27,14 +27,6 @@ std::vector<double> Engine::start() const {
   return values;
 }
 
-const PolicyTable* Engine::given_policy() const {
-  return bellman_.problem().policy.empty() ? nullptr : bellman_.problem().policy.data();
-}
-
-const PolicyTable& Engine::current_policy() const {
-  return given_policy() != nullptr ? *given_policy() : bellman_.policy();
-}
-
 /// The certificate's width is about (accuracy + span) / (1 − λ), so this leaves most of the tolerance to the span.
 double Engine::final_accuracy() const { return 0.4 * needed_residual_ * sharpness_; }
 
@@ -49,14 +41,6 @@ double Engine::residual() const { return monitor_.stopped() || at_floor_ || span
 void Engine::check_values(std::span<const double> values) const {
   if (values.size() != change_.size() || !std::ranges::all_of(values, [](double v) { return std::abs(v) < 1e150; })) {
     throw std::invalid_argument("the strategy must pass one finite value for each state");
-  }
-}
-
-void Engine::sweep(std::span<const double> values, double accuracy) {
-  if (given_policy() != nullptr) {
-    bellman_.evaluate(values, *given_policy(), accuracy);
-  } else {
-    bellman_.update(values, accuracy);
   }
 }
 
@@ -98,8 +82,7 @@ bool Engine::update(std::span<double> values) {
   if (status_) return false;
   check_values(values);
   const double accuracy = next_accuracy();
-  sweep(values, accuracy);
-
+  bellman_.sweep(values, given_policy(), accuracy);
   const Bounds future = infinite_future(bellman_);
   const double width = certified_width(bellman_, future);
   best_is_current_ = width < best_width_ || monitor_.iterations() == 0;
@@ -123,7 +106,7 @@ void Engine::evaluate(std::span<double> values) {
   if (status_ || monitor_.limit()) return;
   check_values(values);
   const double accuracy = next_accuracy();
-  lend_operator().evaluate(values, current_policy(), accuracy);
+  lend_operator().sweep(values, &bellman_.policy(), accuracy);
   advance(values, accuracy);
 }
 
@@ -139,7 +122,7 @@ void Engine::solve_linear(std::span<double> values, double residual) {
   check_values(values);
   extrapolated_ = true;
   if (!linear_) linear_ = std::make_unique<LinearSolver>(bellman_, monitor_);
-  linear_->extrapolate(current_policy(), change_, std::max(residual, needed_residual_ / 4), needed_residual_ / 4,
+  linear_->extrapolate(bellman_.policy(), change_, std::max(residual, needed_residual_ / 4), needed_residual_ / 4,
                        values);
 }
 
@@ -154,12 +137,12 @@ Solution Engine::finish() {
     update(values);
   }
   linear_.reset();
-  if (!best_is_current_) sweep(best_values_, best_accuracy_);
+  if (!best_is_current_) bellman_.sweep(best_values_, given_policy(), best_accuracy_);
 
   Solution solution;
   solution.status = status_.value_or(monitor_.limit().value_or(Status::stalled));
   solution.steps.push_back(certify(bellman_, infinite_future(bellman_)));
-  solution.steps[0].policy = current_policy();
+  solution.steps[0].policy = bellman_.policy();
   solution.worst_case = [kernel = std::make_shared<const Kernel>(bellman_.take_kernel(best_accuracy_))](std::size_t) {
     return kernel;
   };

@@ -36,13 +36,11 @@ class Engine final : public Search {
   Monitor& monitor() { return monitor_; }
 
  private:
-  [[nodiscard]] const PolicyTable* given_policy() const;
-  [[nodiscard]] const PolicyTable& current_policy() const;
+  [[nodiscard]] const PolicyTable* given_policy() const { return bellman_.problem().policy_at(); }
   [[nodiscard]] double final_accuracy() const;
   [[nodiscard]] double next_accuracy() const;
   [[nodiscard]] std::optional<Status> stagnation() const;
   void check_values(std::span<const double> values) const;
-  void sweep(std::span<const double> values, double accuracy);
   void advance(std::span<double> values, double accuracy);
 
   BellmanOperator& bellman_;

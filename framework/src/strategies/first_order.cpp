@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "bellman/primal_dual.hpp"
-#include "model/label_text.hpp"
 #include "phimdp/error.hpp"
 #include "strategies/catalog.hpp"
 #include "strategies/engine.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <utility>
 
+#include "model/team/teamwork.hpp"
 #include "strategies/certificate.hpp"
 
 namespace phimdp {
@@ -19,35 +20,27 @@ struct Sweeps {
   std::vector<std::vector<double>> inputs;  ///< from the last step backwards, in the operator's units
   std::mutex mutex;
 
-  /// The policy to evaluate at a step, or null.
-  [[nodiscard]] const PolicyTable* given_policy(std::size_t step) const {
-    const std::vector<PolicyTable>& tables = bellman->problem().policy;
-    return tables.empty() ? nullptr : &tables[tables.size() == 1 ? 0 : step];
-  }
-
   /// Steps that a limit left without a sweep of their own share the earliest one.
   void run(std::size_t step, std::size_t steps) const {
     const std::vector<double>& input = inputs[std::min(steps - 1 - step, inputs.size() - 1)];
-    const PolicyTable* policy = given_policy(step);
-    policy != nullptr ? bellman->evaluate(input, *policy, accuracy) : bellman->update(input, accuracy);
+    bellman->sweep(input, bellman->problem().policy_at(step), accuracy);
   }
 };
 
 /// What the later steps add to the bounds of a sweep of v: J is monotone and moves with a constant, so it is enough to
 /// know how far their true values can lie from v.
 Bounds finite_future(const BellmanOperator& bellman, std::span<const double> input, const Solution::Step& next) {
-  std::array<double, 4> gaps{-infinity, -infinity, -infinity, -infinity};  // below and above; of bounds and of values
+  Extent bounds;
+  Extent values;
   for (std::size_t state = 0; state < input.size(); ++state) {
-    const double one = next.lower[state] * bellman.unit() - input[state];
-    const double other = next.upper[state] * bellman.unit() - input[state];
-    const double middle = next.values[state] * bellman.unit() - input[state];
-    gaps = {std::max({gaps[0], -one, -other}), std::max({gaps[1], one, other}), std::max(gaps[2], -middle),
-            std::max(gaps[3], middle)};
+    bounds.add(next.lower[state] * bellman.unit() - input[state]);
+    bounds.add(next.upper[state] * bellman.unit() - input[state]);
+    values.add(next.values[state] * bellman.unit() - input[state]);
   }
-  bellman.model().share.team->max(gaps);
-  const double discount = bellman.problem().discount;
-  const double centre = bellman.last_sweep().centre;
-  return {discount * (centre - gaps[0]), discount * (centre + gaps[1]), discount * (centre + (gaps[3] - gaps[2]) / 2)};
+  bounds = extent_over(*bellman.model().share.team, bounds);
+  values = extent_over(*bellman.model().share.team, values);
+  const auto discounted = [&](double gap) { return bellman.problem().discount * (bellman.last_sweep().centre + gap); };
+  return {discounted(bounds.lowest), discounted(bounds.highest), discounted(values.middle())};
 }
 
 }  // namespace
@@ -77,8 +70,7 @@ Solution induce_backward(const std::shared_ptr<BellmanOperator>& bellman, Monito
       future = {future.lower - difference, future.upper + difference, future.estimate};
     }
     solution.steps[step] = certify(*bellman, future);
-    solution.steps[step].policy =
-        sweeps->given_policy(step) != nullptr ? *sweeps->given_policy(step) : bellman->policy();
+    solution.steps[step].policy = bellman->policy(step);
     if (limit) continue;
     monitor.report(certified_width(*bellman, future), tolerance);
     if (step > 0) limit = monitor.limit();

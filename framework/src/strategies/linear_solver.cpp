@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "model/team/teamwork.hpp"
 #include "strategies/factorisation.hpp"
 
 namespace phimdp {
@@ -79,11 +80,9 @@ double LinearSolver::step(double length, const Array<double>& image) {
     add_multiple({&residual_[first], last - first}, -length, &image[first]);
     extents_[piece] = extent_of({&residual_[first], last - first});
   });
-  std::array extremes{-infinity, -infinity};
-  for (const Extent& part : extents_)
-    extremes = {std::max(extremes[0], -part.lowest), std::max(extremes[1], part.highest)};
-  model_.share.team->max(extremes);
-  return extremes[0] + extremes[1];
+  Extent own;
+  for (const Extent& part : extents_) own.add(part);
+  return extent_over(*model_.share.team, own).span();
 }
 
 void LinearSolver::restart(std::span<const double> change) {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "model/team.hpp"
+#include "model/team/team.hpp"
 #include "strategies/solve.hpp"
 
 namespace phimdp {

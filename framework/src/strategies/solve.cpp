@@ -67,12 +67,15 @@ Solution conclude(Solution solution, const BellmanOperator& bellman, const Monit
 
 }  // namespace
 
+void check_discount(double discount, std::optional<std::size_t> horizon) {
+  if (discount < 1 || horizon) return;
+  throw InputError("model.discount", "a discount of 1 needs a horizon, as the sum of rewards may have no limit",
+                   "Give a number of steps with --horizon (model.horizon), or a discount below 1, such as 0.99999.");
+}
+
 void check_solvable(const Problem& problem, const SolverSettings& settings) {
   const StrategyEntry strategy = find_strategy(settings.strategy);
-  if (problem.discount >= 1 && !problem.horizon) {
-    throw InputError("model.discount", "at a discount of 1 without a horizon, values need not be finite",
-                     "Give a horizon, such as --horizon 100, or a discount below 1, such as --discount 0.99999.");
-  }
+  check_discount(problem.discount, problem.horizon);
   if (!(problem.model->largest_reward * effective_horizon(problem.discount, problem.horizon) < 1e307)) {
     throw InputError("model",
                      fmt::format("a reward of size {} makes the values overflow", problem.model->largest_reward),

@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
 #include "bindings.hpp"
-#include "io/memory_table.hpp"
-#include "io/reward_table.hpp"
+#include "io/table/memory_table.hpp"
+#include "io/table/reward_table.hpp"
+#include "model/access.hpp"
 #include "model/from_arrays.hpp"
 #include "phimdp/model.hpp"
 
@@ -36,7 +37,7 @@ ArrayView view_of(const AnyArray& array) {
 
 template <class Build>
 Model model_by(Build build) {
-  return Model(std::make_shared<const ModelData>(without_gil(build)));
+  return to_model(std::make_shared<const ModelData>(without_gil(build)));
 }
 
 /// The initial distribution, and the labels of states and actions.
@@ -121,7 +122,7 @@ void for_each_array(Data& data, Visit visit) {
 nb::dict arrays_of(const Model& model) {
   const nb::object owner = nb::find(model);
   nb::dict arrays;
-  for_each_array(*model.data(), [&](const char* name, const auto& array) {
+  for_each_array(*data_of(model), [&](const char* name, const auto& array) {
     using Element = std::remove_reference_t<decltype(*array.data())>;
     arrays[name] = nb::ndarray<nb::numpy, Element>(array.data(), {array.size()}, owner);
   });
@@ -131,7 +132,7 @@ nb::dict arrays_of(const Model& model) {
 constexpr int pickle_format = 1;
 
 nb::tuple pickled(const Model& model) {
-  const ModelData& data = *model.data();
+  const ModelData& data = *data_of(model);
   return nb::make_tuple(pickle_format, arrays_of(model), labels_to_python(data.state_labels),
                         labels_to_python(data.action_labels), data.discount, data.costs, data.warnings);
 }
@@ -153,20 +154,20 @@ void unpickle(Model* self, const nb::tuple& state) {
   data->costs = nb::cast<bool>(state[5]);
   data->warnings = nb::cast<Texts>(state[6]);
   data->summarize();
-  new (self) Model(std::move(data));
+  new (self) Model(to_model(std::move(data)));
 }
 
 }  // namespace
 
 void bind_models(nb::module_& module) {
   nb::class_<Model>(module, "Model")
-      .def_prop_ro("states", [](const Model& model) { return labels_to_python(model.data()->state_labels); })
-      .def_prop_ro("actions", [](const Model& model) { return labels_to_python(model.data()->action_labels); })
-      .def_prop_ro("costs", [](const Model& model) { return model.data()->costs; })
-      .def_prop_ro("warnings", [](const Model& model) { return model.data()->warnings; })
+      .def_prop_ro("states", [](const Model& model) { return labels_to_python(data_of(model)->state_labels); })
+      .def_prop_ro("actions", [](const Model& model) { return labels_to_python(data_of(model)->action_labels); })
+      .def_prop_ro("costs", [](const Model& model) { return data_of(model)->costs; })
+      .def_prop_ro("warnings", [](const Model& model) { return data_of(model)->warnings; })
       .def("arrays", arrays_of)
       .def("find_state", &Model::find_state)
-      .def("shares_data", [](const Model& model, const Model& other) { return model.data() == other.data(); })
+      .def("shares_data", [](const Model& model, const Model& other) { return data_of(model) == data_of(other); })
       .def("write", [](const Model& model,
                        const std::filesystem::path& file) { without_gil([&] { write_model(model, file); }); })
       .def("__getstate__", pickled)

@@ -1,7 +1,7 @@
 #include "bindings.hpp"
 #include "phimdp/error.hpp"
 #include "phimdp/version.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
 
 NB_MODULE(_core, module) {
   using namespace phimdp;

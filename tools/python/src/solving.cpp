@@ -1,10 +1,11 @@
 #include "bindings.hpp"
+#include "model/access.hpp"
 #include "model/rows.hpp"
 #include "phimdp/project.hpp"
 #include "pipeline/execute.hpp"
 #include "pipeline/policy.hpp"
 #include "pipeline/settings_table.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
 
 namespace phimdp::python {
 namespace {
@@ -97,7 +98,7 @@ Answer update(const Request& request, const Model& model, nb::object complete) {
   RunOptions options = completed_by(request.options(), std::move(complete));
   options.model.horizon = 1;  // which allows a discount of 1
   return without_gil([&] {
-    Question question = pose(model.data(), options);
+    Question question = pose(data_of(model), options);
     auto solution = std::make_shared<Solution>(update_once(question.problem, options.solver, question.start));
     question.problem.horizon = question.options.model.horizon = std::nullopt;
     return Answer{std::move(question), std::move(solution)};
@@ -108,8 +109,7 @@ nb::tuple project_row(const Request& request, const Numbers& nominal, const Numb
                       double bound, double accuracy) {
   const ProjectionProblem problem{vector_from(nominal), vector_from(outcomes), bound, accuracy, vector_from(weights)};
   const RunOptions options = request.options();
-  ProjectionResult result =
-      without_gil([&] { return at_place(request.place, [&] { return project(problem, options); }); });
+  Projection result = without_gil([&] { return at_place(request.place, [&] { return project(problem, options); }); });
   constexpr std::array kinds = {"solved", "trivial", "infeasible"};
   return nb::make_tuple(kinds.at(static_cast<std::size_t>(result.kind)), result.lower, result.upper,
                         to_numpy(std::move(result.distribution)), result.multiplier);
@@ -171,7 +171,7 @@ void bind_answer(nb::module_& module) {
            })
       .def("worst_case", [](const Answer& answer, std::size_t step) {
         return without_gil(
-            [&] { return Model(model_under(answer.question.problem, *answer.solution->worst_case(step))); });
+            [&] { return to_model(model_under(answer.question.problem, *answer.solution->worst_case(step))); });
       });
 }
 

@@ -19,6 +19,28 @@ constexpr double square(double x) { return x * x; }
 /// The functions of a Divergence that take a point.
 enum class Curve { phi, derivative, second_derivative, conjugate };
 
+namespace detail {
+
+/// The default `Divergence::evaluate`. For a final class the calls are inlined.
+template <class Class>
+void evaluate_each(const Class& divergence, Curve curve, std::span<const double> points, std::span<double> values) {
+  const auto apply = [&](auto function) {
+    for (std::size_t i = 0; i < points.size(); ++i) values[i] = function(points[i]);
+  };
+  switch (curve) {
+    case Curve::phi:
+      return apply([&](double t) { return divergence.phi(t); });
+    case Curve::derivative:
+      return apply([&](double t) { return divergence.derivative(t); });
+    case Curve::second_derivative:
+      return apply([&](double t) { return divergence.second_derivative(t); });
+    case Curve::conjugate:
+      return apply([&](double s) { return divergence.conjugate(s); });
+  }
+}
+
+}  // namespace detail
+
 /// The mathematics of d(p, p̄) = Σ p̄ φ(p / p̄). φ alone is enough to solve a model; the rest adds speed or features.
 /// An object is shared by all threads, and never changes.
 class Divergence {
@@ -54,25 +76,7 @@ class Divergence {
 
   /// One curve at many points. The host calls only this; override it to share work between points.
   virtual void evaluate(Curve curve, std::span<const double> points, std::span<double> values) const {
-    evaluate_each(*this, curve, points, values);
-  }
-
-  /// The default `evaluate`. For a final class the calls are inlined.
-  template <class Self>
-  static void evaluate_each(const Self& self, Curve curve, std::span<const double> points, std::span<double> values) {
-    const auto apply = [&](auto function) {
-      for (std::size_t i = 0; i < points.size(); ++i) values[i] = function(points[i]);
-    };
-    switch (curve) {
-      case Curve::phi:
-        return apply([&](double t) { return self.phi(t); });
-      case Curve::derivative:
-        return apply([&](double t) { return self.derivative(t); });
-      case Curve::second_derivative:
-        return apply([&](double t) { return self.second_derivative(t); });
-      case Curve::conjugate:
-        return apply([&](double s) { return self.conjugate(s); });
-    }
+    detail::evaluate_each(*this, curve, points, values);
   }
 };
 

@@ -114,7 +114,7 @@ class Export {
                               size_t count) {
     return guarded([&] {
       if constexpr (std::is_same_v<decltype(&Class::evaluate), decltype(&Divergence::evaluate)>) {
-        Divergence::evaluate_each(self(instance), static_cast<Curve>(curve), {points, count}, {values, count});
+        evaluate_each(self(instance), static_cast<Curve>(curve), {points, count}, {values, count});
       } else {
         self(instance).evaluate(static_cast<Curve>(curve), {points, count}, {values, count});
       }

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/output_file.hpp"
+#include "io/output/output_file.hpp"
 #include "pipeline/frontier.hpp"
 #include "pipeline/stage.hpp"
 
@@ -81,7 +81,7 @@ class ReportStage final : public Stage {
     report::Subject& subject = contents.subject.emplace();
     subject.run = report::choose_subject(contents.runs);
     const report::Run& run = contents.runs[subject.run];
-    if (!report::has_budget(run.problem) || !finished(run.solution->status) || session.interrupted()) return;
+    if (!run.problem.ambiguity.has_budget() || !finished(run.solution->status) || session.interrupted()) return;
     const Question& question = *(*std::ranges::find(sources_, run.name, &Stage::name))->question();
     const Ambiguity& own = run.problem.ambiguity;
 

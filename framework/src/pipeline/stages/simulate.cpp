@@ -4,11 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/csv_writer.hpp"
-#include "model/label_text.hpp"
+#include "io/table/csv_writer.hpp"
 #include "pipeline/rollout.hpp"
 #include "pipeline/sources.hpp"
-#include "pipeline/text.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

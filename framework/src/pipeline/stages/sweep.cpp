@@ -4,12 +4,12 @@
 #include <algorithm>
 #include <set>
 
-#include "io/csv_writer.hpp"
-#include "model/label_text.hpp"
+#include "io/table/csv_writer.hpp"
 #include "pipeline/frontier.hpp"
 #include "pipeline/settings_table.hpp"
 #include "pipeline/stage.hpp"
-#include "pipeline/text.hpp"
+#include "text/terminal.hpp"
+#include "text/wording.hpp"
 
 namespace phimdp {
 namespace {

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <span>
+
+#include "bellman/row_passes.hpp"
+#include "bellman/saddle.hpp"
+
+namespace phimdp {
+
+/// What a search learnt about a row, as factors on its first guesses, for the next sweep to start from.
+struct Calibration {
+  double drop = 1;  ///< of the level, below the best nominal mean
+  double multiplier = 1;
+};
+
+/// Newton's method on the level and all multipliers together, which hands over to `search_level` if it falters.
+class NewtonUpdate {
+ public:
+  /// `calibrations` go by row of the state, and may be empty.
+  void run(Saddle& saddle, std::span<Calibration> calibrations);
+
+ private:
+  /// One of the Parabolas.
+  struct Parabola {
+    double end, anchor, spend, slope, curvature;
+  };
+
+  void add(const Parabola& parabola);
+  double first_level(Saddle& saddle);
+  /// Tilts the contenders towards the level, and tells whether none was left to wait.
+  bool tilt_rows(Saddle& saddle, double level, bool first, std::span<const Calibration> calibrations);
+  double next_level(const Saddle& saddle, double level);
+  [[nodiscard]] double solve_parabolas(double budget, double level, double top) const;
+
+  Parabolas parabolas_;
+  bool backwards_ = true;  ///< rounds go back and forth, so that each starts on the rows that are still in the cache
+};
+
+}  // namespace phimdp

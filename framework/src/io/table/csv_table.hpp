@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "io/table/columns.hpp"
+#include "io/table/csv_dialect.hpp"
+#include "io/table/csv_scanner.hpp"
+#include "io/table/table.hpp"
+#include "io/text_file.hpp"
+
+namespace phimdp {
+
+/// A table in a text file, in any of the forms that docs/input-and-results.md lists.
+class CsvTable final : public Table {
+ public:
+  CsvTable(const std::filesystem::path& path, const Schema& schema);
+
+  void check_comments(const Labels& labels) const override;
+  [[nodiscard]] std::vector<std::string> warnings() const override;
+  [[nodiscard]] std::optional<double> share_read() const override { return file_.share_read(); }
+  [[nodiscard]] std::string name() const override { return file_.name(); }
+  [[nodiscard]] std::string place(std::size_t line) const override { return file_.place(line); }
+
+ private:
+  bool read_line() override;
+  bool read_record();
+  bool extend();
+  void skip_comment();
+  void drop_trailing_comment();
+  void fit_width();
+  [[nodiscard]] bool repeats_header() const;
+
+  TextFile file_;
+  CsvDialect dialect_;
+  CsvScanner scanner_;
+  std::size_t needed_width_ = 0;  ///< up to the last column that has a part
+  bool ends_in_number_ = false;
+  bool has_hashes_ = false;  ///< whether the lines in the window could hold a comment
+
+  /// By first cell, the line of comments such as `#1,a,#2,1,0`, which would also pass for data.
+  std::map<std::string, std::size_t> doubtful_comments_;
+};
+
+}  // namespace phimdp

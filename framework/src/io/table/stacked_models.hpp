@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/table/table.hpp"
+#include "model/builder.hpp"
+#include "model/text_index.hpp"
+
+namespace phimdp {
+
+/// Sorts the lines of a table by the column that tells several models apart, such as CRAAM's `idoutcome`.
+/// Throws InputError.
+class StackedModels {
+ public:
+  /// `choice` is one of the column's values, "mean", or empty.
+  StackedModels(const Table& table, std::string choice);
+
+  [[nodiscard]] bool is_stacked() const { return stacked_; }
+
+  /// If it is: the builder that takes the table's current line, counted in the order of first use; or none.
+  std::optional<std::size_t> layer_of_line();
+
+  /// The chosen model, or the mean of all.
+  ModelData finish(std::deque<ModelBuilder>& builders, Masses masses) const;
+
+ private:
+  [[nodiscard]] std::string heading() const;
+  [[nodiscard]] std::string listed_outcomes() const;
+  [[nodiscard]] ModelData mean_of(std::deque<ModelBuilder>& builders, Masses masses) const;
+
+  const Table& table_;
+  std::string choice_;
+  bool stacked_ = false;
+  TextIndex outcomes_;  ///< with one spelling for each number
+  std::string last_text_;
+  std::optional<std::size_t> last_layer_;
+};
+
+/// Throws InputError if the user chose an outcome in a file that has none.
+void refuse_outcome(const std::string& choice, const std::string& source);
+
+}  // namespace phimdp

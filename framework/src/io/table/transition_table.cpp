@@ -1,0 +1,235 @@
+#include "io/table/transition_table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/table/sample_log.hpp"
+#include "io/table/stacked_models.hpp"
+#include "model/builder.hpp"
+#include "model/label_text.hpp"
+#include "model/memory.hpp"
+#include "model/rows.hpp"
+#include "phimdp/error.hpp"
+#include "text/wording.hpp"
+
+namespace phimdp {
+namespace {
+
+/// Takes the number of samples of each row from a model of the counts, if they are what the probabilities came from.
+void adopt_samples(ModelData& model, ModelBuilder& counts) {
+  constexpr double rounding = 0.0051;  // of probabilities with two decimals
+  std::optional<ModelData> counted_model;
+  try {
+    counted_model = counts.finish(Masses::counts);
+  } catch (const InputError&) {  // All counts are 0.
+  }
+  if (counted_model && std::ranges::equal(model.first_row, counted_model->first_row) &&
+      std::ranges::equal(model.first_entry, counted_model->first_entry) &&
+      std::ranges::equal(model.probability, counted_model->probability,
+                         [](double a, double b) { return std::abs(a - b) <= rounding; })) {
+    model.samples = std::move(counted_model->samples);
+  } else {
+    model.warnings.emplace_back(
+        "The counts do not match the probabilities, and are ignored. To use them instead, pass --column "
+        "probability=none.");
+  }
+}
+
+class TransitionReader {
+ public:
+  TransitionReader(Table& table, const ModelSettings& settings)
+      : table_(table),
+        settings_(settings),
+        mass_(table.has(Part::probability) ? Part::probability : Part::count),
+        own_rewards_(table.has(Part::reward) && settings.rewards.empty()),
+        stack_(table, settings.outcome) {
+    if (!table.has(Part::reward) && settings.rewards.empty()) {
+      throw InputError(table.name(), "the model has no rewards",
+                       "Add a column \"reward\" or \"cost\", name one with --column reward=NAME, or give a table of "
+                       "them with --rewards FILE.");
+    }
+    if (!table.has(mass_)) log_.emplace(table, choice_for(settings.columns, Part::probability) != nullptr);
+    if (mass_ == Part::probability && table.has(Part::count) && !stack_.is_stacked()) counts_.emplace(new_builder());
+  }
+
+  ModelData read() {
+    ModelBuilder& first = builders_.emplace_back(new_builder());
+    for (std::size_t lines = 1; table_.next(); ++lines) {
+      if (!stack_.is_stacked()) {
+        if (lines == foresight_lines) require_memory_for_the_rest(first);
+        read_line(first);
+      } else if (const std::optional<std::size_t> layer = stack_.layer_of_line()) {
+        if (*layer == builders_.size()) builders_.push_back(new_builder());
+        read_line(builders_[*layer]);
+      }
+    }
+
+    ModelData model =
+        stack_.finish(builders_, mass_ == Part::count ? Masses::counts : probabilities_unless(settings_.normalize));
+    table_.check_comments(model.state_labels);
+    table_.check_comments(model.action_labels);
+    for (std::string& warning : table_.warnings()) model.warnings.push_back(std::move(warning));
+    if (table_.has(Part::reward) && !own_rewards_) {
+      model.warnings.push_back(fmt::format("The rewards in {} replace the model's own.", settings_.rewards.string()));
+    }
+    if (log_) log_->check(model);
+    if (counts_) adopt_samples(model, *counts_);
+    warn_of_false_ends(model);
+    set_initial(model);
+    model.discount = discount_;
+    model.costs = table_.columns().costs();
+    return model;
+  }
+
+ private:
+  static constexpr std::size_t foresight_lines = 1 << 18;
+
+  /// Refuses at once a table that would run out of memory later. Later lines may be longer, and so fewer: this asks for
+  /// half of what the first ones predict.
+  void require_memory_for_the_rest(const ModelBuilder& builder) const {
+    if (const std::optional<double> share = table_.share_read()) {
+      require_memory(builder.bytes() * (1 / *share - 1) / 2, table_.name());
+    }
+  }
+
+  [[nodiscard]] ModelBuilder new_builder() const {
+    return {table_.name(), [&table = table_](std::size_t line) { return table.place(line); }};
+  }
+
+  [[nodiscard]] bool is_given(Part part) const { return table_.has(part) && !table_.cell(part).empty(); }
+
+  void read_line(ModelBuilder& builder) {
+    const Label& state = table_.label(Part::state);
+    if (is_given(Part::initial))
+      initial_.push_back({std::string(state.text), table_.amount(Part::initial), table_.line()});
+    if (is_given(Part::discount)) read_discount();
+
+    // A line that only declares a terminal state needs no more than its name.
+    const bool bare = !is_given(Part::action) || !is_given(Part::next_state);
+    const bool name_only = bare && !is_given(Part::action) && !is_given(Part::next_state) && !is_given(mass_);
+    const double mass = name_only ? 0 : log_ ? 1 : table_.amount(mass_);
+    const double reward = own_rewards_ && (mass > 0 || is_given(Part::reward)) ? table_.number(Part::reward) : 0;
+    if (bare && mass == 0 && !(name_only && reward != 0)) {
+      builder.add_state(state);
+      if (counts_) counts_->add_state(state);
+      return;
+    }
+
+    const Label& action = table_.label(Part::action);
+    const Label& next_state = table_.label(Part::next_state);
+    builder.add(state, action, next_state, mass, reward, table_.line());
+    if (table_.has(Part::weight)) builder.weigh(read_weight());
+    if (counts_) counts_->add(state, action, next_state, table_.amount(Part::count), 0, table_.line());
+    if (log_) log_->note_line();
+    if (is_given(Part::done)) note_end(next_state.text);
+  }
+
+  double read_weight() {
+    const double weight = is_given(Part::weight) ? table_.amount(Part::weight) : 1;
+    if (weight == 0)
+      table_.fail("the weight is 0", "Use a positive number. To ignore the column, pass --column weight=none.");
+    return weight;
+  }
+
+  void read_discount() {
+    const double discount = table_.amount(Part::discount);
+    if (discount > 1 || discount != discount_.value_or(discount)) {
+      table_.fail(
+          fmt::format("the discount {} is {}", discount, discount > 1 ? "above 1" : "not that of an earlier line"),
+          "Give one discount from 0 to 1. To ignore the column, pass --column discount=none.");
+    }
+    discount_ = discount;
+  }
+
+  void note_end(std::string_view next_state) {
+    const std::string flag = fold_heading(table_.cell(Part::done));
+    if (flag == "true" || flag == "yes" || flag == "1" || flag == "10") ends_.emplace(next_state, table_.line());
+  }
+
+  /// Logs flag the end of an episode, which a model can express only by a state without actions.
+  void warn_of_false_ends(ModelData& model) const {
+    for (const auto& [label, line] : ends_) {
+      const std::optional<std::size_t> state = model.state_labels.find(label);
+      if (!state) continue;
+      const auto earns_or_leaves = [&](std::size_t entry) {
+        return model.successor[entry] != *state || model.reward[entry] != 0;
+      };
+      const Range rows = model.rows(*state);
+      bool goes_on = false;
+      for (const std::size_t entry : Range{model.first_entry[rows.first], model.first_entry[rows.last]}) {
+        goes_on = goes_on || earns_or_leaves(entry);
+      }
+      if (!goes_on) continue;
+      model.warnings.push_back(fmt::format(
+          "{} ends an episode in state {}, which has actions, so the model goes on from there. To end it, lead such "
+          "lines to a state without actions.",
+          table_.place(line), quote(label)));
+      return;
+    }
+  }
+
+  void set_initial(ModelData& model) const {
+    if (initial_.empty()) return;
+    model.initial.assign(model.state_count(), 0);
+    std::vector<bool> given(model.state_count());
+    for (const auto& [label, probability, line] : initial_) {
+      const std::size_t state = model.state_labels.find(label).value();
+      if (given[state] && model.initial[state] != probability) {
+        throw InputError(table_.place(line), fmt::format("state {} has two initial probabilities", quote(label)),
+                         "Keep one.");
+      }
+      given[state] = true;
+      model.initial[state] = probability;
+    }
+    settle_distribution(model.initial, settings_.normalize, table_.name(), "the initial distribution");
+  }
+
+  struct Initial {
+    std::string state;
+    double probability;
+    std::size_t line;
+  };
+
+  Table& table_;
+  const ModelSettings& settings_;
+  Part mass_;
+  bool own_rewards_;
+  StackedModels stack_;
+  std::deque<ModelBuilder> builders_;
+  std::optional<ModelBuilder> counts_;  ///< for a table with both probabilities and counts
+  std::optional<SampleLog> log_;        ///< for a table with neither
+  std::vector<Initial> initial_;
+  std::optional<double> discount_;
+  std::map<std::string, std::size_t> ends_;  ///< by state, the first line that ends an episode there
+};
+
+}  // namespace
+
+Schema transition_schema(const ModelSettings& settings) {
+  using enum Part;
+  Schema schema{.required = {state, action, next_state},
+                .optional = {probability, count, reward, weight, outcome, done, initial, discount},
+                .orders = {{state, action, next_state, probability, reward}},
+                .choices = settings.columns};
+  if (!settings.rewards.empty()) {
+    schema.choices.erase("reward");
+    schema.choices.erase("cost");
+  }
+  // Four columns are transitions without rewards, unless the user places the rewards, which makes them samples.
+  schema.orders.push_back(
+      {state, action, next_state, choice_for(schema.choices, reward) != nullptr ? reward : probability});
+  return schema;
+}
+
+ModelData read_transitions(Table& table, const ModelSettings& settings) {
+  return TransitionReader(table, settings).read();
+}
+
+}  // namespace phimdp
