@@ -105,6 +105,15 @@ TEST_CASE("the model agrees with a map of its lines, in any order of them") {
   }
 }
 
+TEST_CASE("a row that a misspelling split in two is refused with both spellings") {
+  const auto split = [](const std::string& state, const std::string& action) {
+    return refusal([&] { built({{"worn", "repair", "worn", 0.5, 0}, {state, action, "new", 0.5, 0}}); });
+  };
+  CHECK(split("Worn", "repair") == Contains("are one state, spell them alike"));
+  CHECK(split("worn", "repiar") == Contains("If \"repair\" and \"repiar\" are one action"));
+  CHECK(split("sold", "run") != Contains("spell"));
+}
+
 TEST_CASE("a terminal state that looks like a misspelling gets a warning") {
   const auto warning = [](const std::string& state, const std::string& terminal) {
     return warnings_of(built({{state, "x", terminal, 1, 0}}));

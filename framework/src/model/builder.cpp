@@ -6,7 +6,7 @@
 
 #include "model/label_text.hpp"
 #include "model/memory.hpp"
-#include "model/misspelled_states.hpp"
+#include "model/misspellings.hpp"
 #include "phimdp/error.hpp"
 
 namespace phimdp {

@@ -8,6 +8,7 @@
 #include <tuple>
 #include <vector>
 
+#include "model/misspellings.hpp"
 #include "phimdp/error.hpp"
 #include "text/wording.hpp"
 
@@ -96,7 +97,7 @@ class RowSettler {
     if (!valid || weighted_) check_each(raw);
     if (sum == 0) return;
     if (sum > largest_double || (masses_ == Masses::probabilities && !sums_to_one(sum))) {
-      fail_to_sum(place_of_row_(row_), describe_row(model_, state_, row_), sum, cure_for_row(sum));
+      fail_to_sum(place_of_row_(row_), describe_row(model_, state_, row_), sum, cure(sum));
     }
 
     const std::size_t first = entries_;
@@ -113,6 +114,19 @@ class RowSettler {
     }
     model_.action[rows_] = model_.action[row_];
     model_.first_entry[++rows_] = entries_;
+  }
+
+  [[nodiscard]] std::string cure(long double sum) const {
+    const auto doubt = [](const char* kind, const Labels& labels, std::size_t number) {
+      const std::optional other = lookalike_of(labels, number);
+      return other ? fmt::format(" If {} and {} are one {}, spell them alike.", quote(labels[number]),
+                                 quote(labels[*other]), kind)
+                   : "";
+    };
+    std::string text(cure_for_row(sum));
+    if (sum > 1) return text;
+    return text + doubt("state", model_.state_labels, model_.share.first_state + state_) +
+           doubt("action", model_.action_labels, model_.action[row_]);
   }
 
   void check_each(Range raw) const {

@@ -1,4 +1,4 @@
-#include "model/misspelled_states.hpp"
+#include "model/misspellings.hpp"
 
 #include <fmt/format.h>
 
@@ -15,6 +15,8 @@
 
 namespace phimdp {
 namespace {
+
+constexpr std::size_t most_comparisons = 1'000'000;
 
 bool is_letter(char c) { return is_ascii_letter(c) || static_cast<unsigned char>(c) >= 0x80; }
 
@@ -69,7 +71,6 @@ struct Skeleton {
 std::map<std::size_t, std::size_t> find_lookalikes(const ModelData& model, std::span<const std::size_t> terminals) {
   // Where many states are terminal, as in a board game, near misses are the rule; and comparing all would be slow.
   constexpr std::size_t most_terminals = 50;
-  constexpr std::size_t most_comparisons = 1'000'000;
   const bool compare = terminals.size() <= most_terminals && terminals.size() * model.state_count() <= most_comparisons;
 
   std::vector<std::pair<std::size_t, Skeleton>> compared;
@@ -92,6 +93,16 @@ std::map<std::size_t, std::size_t> find_lookalikes(const ModelData& model, std::
 }
 
 }  // namespace
+
+std::optional<std::size_t> lookalike_of(const Labels& labels, std::size_t number) {
+  if (labels.first_integer() || labels.size() > most_comparisons) return std::nullopt;
+  const Skeleton own(labels[number]);
+  for (std::size_t other = 0; other < labels.size(); ++other) {
+    const Skeleton skeleton(labels[other]);
+    if (other != number && (skeleton.key() == own.key() || skeleton.is_a_slip_from(own))) return other;
+  }
+  return std::nullopt;
+}
 
 void warn_of_misspelled_states(ModelData& model) {
   if (model.state_labels.first_integer()) return;
