@@ -113,14 +113,9 @@ HWY_INLINE Vector twice_atanh(Vector s) {
   return hn::Mul(s, polynomial(series, hn::Mul(s, s)));
 }
 
-/// A number as 2^exponent·(1 + excess), with 1 + excess in [√½, √2), where ten terms of `twice_atanh` are exact.
-struct Reduced {
-  Vector exponent;
-  Vector excess;
-};
-
-/// For t positive, finite and not subnormal. Near 1 the excess is as precise as `t_minus_one`.
-HWY_INLINE Reduced reduce(Vector t, Vector t_minus_one) {
+/// Writes t = 1 + excess as 2^k·(1 + excess), with a new 1 + excess in [√½, √2), where ten terms of `twice_atanh` are
+/// exact. Returns k. t is positive, finite and not subnormal; near 1 the excess stays as precise as it was.
+HWY_INLINE Vector reduce(Vector t, Vector& excess) {
   const hn::RebindToUnsigned<Doubles> bits;
   constexpr std::uint64_t one = 0x3ff0000000000000;
   constexpr std::uint64_t root_half = 0x3fe6a09e667f3bcd;
@@ -128,7 +123,8 @@ HWY_INLINE Reduced reduce(Vector t, Vector t_minus_one) {
   const Vector m =
       hn::BitCast(Doubles(), hn::Sub(hn::Add(hn::BitCast(bits, t), hn::Set(bits, one)), hn::ShiftLeft<52>(biased)));
   const Vector k = hn::Sub(hn::Or(hn::BitCast(Doubles(), biased), all(0x1p52)), all(0x1p52 + 1023));
-  return {k, hn::IfThenElse(hn::Eq(k, all(0)), t_minus_one, hn::Sub(m, all(1)))};
+  excess = hn::IfThenElse(hn::Eq(k, all(0)), excess, hn::Sub(m, all(1)));
+  return k;
 }
 
 }  // namespace phimdp::HWY_NAMESPACE

@@ -35,15 +35,15 @@ HWY_INLINE Sums weigh_with(const Row& row, double alpha, double u, double error,
     const Vector nominal = load(row.nominal, i);
     const Vector outcome = load(row.outcomes, i);
     const Vector price = hn::MulAdd(outcome, all(alpha), all(u));
-    Reduced near{all(0), hn::MulAdd(outcome, all(alpha), all(u - 1))};
-    if constexpr (reduced) near = reduce(price, near.excess);
-    const Vector denominator = hn::Add(near.excess, all(2));
+    Vector excess = hn::MulAdd(outcome, all(alpha), all(u - 1));
+    const Vector exponent = reduced ? reduce(price, excess) : all(0);
+    const Vector denominator = hn::Add(excess, all(2));
     const Vector both = hn::Div(all(1), hn::Mul(price, denominator));
     const Vector ratio = hn::Mul(both, denominator);
     const Vector mass = hn::Mul(nominal, ratio);
-    Vector log = twice_atanh<N>(hn::Mul(hn::Mul(near.excess, price), both));
+    Vector log = twice_atanh<N>(hn::Mul(hn::Mul(excess, price), both));
     if constexpr (reduced) {
-      log = hn::MulAdd(near.exponent, all(std::numbers::ln2), log);
+      log = hn::MulAdd(exponent, all(std::numbers::ln2), log);
       total = hn::Add(total, mass);
     }
     store(mass, masses, i);
