@@ -108,6 +108,7 @@ class MpiTeam final : public Team {
     answer_type_ = type_of_bytes(sizeof(Answer));
     MPI_Op_create(merge_answers, /*commute=*/1, &merge_);
     threads_ = fair_threads();
+    if (provided < MPI_THREAD_FUNNELED) threads_ = 1;
   }
 
   MpiTeam(const MpiTeam&) = delete;

@@ -35,7 +35,9 @@ void Workers::for_each(std::size_t pieces, const std::function<void(std::size_t,
   }
   arena_->execute([&] {
     tbb::parallel_for(std::size_t{0}, pieces, [&](std::size_t piece) {
-      task(piece, static_cast<std::size_t>(tbb::this_task_arena::current_thread_index()));
+      // A plugin may use oneTBB too. While it waits there, its thread must not take up another piece.
+      tbb::this_task_arena::isolate(
+          [&] { task(piece, static_cast<std::size_t>(tbb::this_task_arena::current_thread_index())); });
     });
   });
 }

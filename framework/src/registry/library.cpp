@@ -6,6 +6,7 @@
 #include <boost/dll/runtime_symbol_info.hpp>
 #include <boost/dll/shared_library.hpp>
 #include <cfenv>
+#include <deque>
 #include <map>
 #include <mutex>
 #include <span>
@@ -46,12 +47,12 @@ std::string loader_message(const std::system_error& error, const std::filesystem
 const phimdp_plugin_entry& open_library(const std::filesystem::path& file) {
   require_library_with(file, entry_symbol);
   const FloatingPointGuard guard;
-  // Lazy binding would put a missing symbol off until the middle of a solve. No library is ever unloaded, as objects
-  // and exceptions may outlive any owner.
-  const auto mode = boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_local |
-                    static_cast<boost::dll::load_mode::type>(RTLD_NODELETE);
+  // No library is ever unloaded, not even at exit, as objects and exceptions may outlive any owner.
+  static auto& libraries = *new std::deque<boost::dll::shared_library>;
+  // Lazy binding would put a missing symbol off until the middle of a solve.
+  const auto mode = boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_local;
   try {
-    return boost::dll::shared_library(file, mode).get<const phimdp_plugin_entry>(entry_symbol);
+    return libraries.emplace_back(file, mode).get<const phimdp_plugin_entry>(entry_symbol);
   } catch (const std::system_error& error) {
     throw std::runtime_error(loader_message(error, file));
   }

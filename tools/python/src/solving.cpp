@@ -110,8 +110,8 @@ nb::tuple project_row(const Request& request, const Numbers& nominal, const Numb
   const ProjectionProblem problem{vector_from(nominal), vector_from(outcomes), bound, accuracy, vector_from(weights)};
   const RunOptions options = request.options();
   Projection result = without_gil([&] { return at_place(request.place, [&] { return project(problem, options); }); });
-  constexpr std::array kinds = {"solved", "trivial", "infeasible"};
-  return nb::make_tuple(kinds.at(static_cast<std::size_t>(result.kind)), result.lower, result.upper,
+  constexpr std::array statuses = {"solved", "trivial", "infeasible"};
+  return nb::make_tuple(statuses.at(static_cast<std::size_t>(result.status)), result.lower, result.upper,
                         to_numpy(std::move(result.distribution)), result.multiplier);
 }
 
@@ -128,7 +128,7 @@ void set_policy(Question& question, const nb::iterable& lines) {
 
 void bind_question(nb::module_& module) {
   nb::class_<Question>(module, "Question")
-      .def_prop_ro("model", [](const Question& question) { return Model(question.problem.model); })
+      .def_prop_ro("model", [](const Question& question) { return to_model(question.problem.model); })
       .def_prop_ro(
           "by_row",
           [](const Question& question) { return question.problem.ambiguity.rectangularity == Rectangularity::sa; })
@@ -157,7 +157,7 @@ auto all_steps(const Answer& answer) {
 
 void bind_answer(nb::module_& module) {
   nb::class_<Answer>(module, "Answer")
-      .def_prop_ro("model", [](const Answer& answer) { return Model(answer.question.problem.model); })
+      .def_prop_ro("model", [](const Answer& answer) { return to_model(answer.question.problem.model); })
       .def_prop_ro("horizon", [](const Answer& answer) { return answer.question.problem.horizon; })
       .def("values", all_steps<&Solution::Step::values>)
       .def("lower", all_steps<&Solution::Step::lower>)

@@ -115,10 +115,9 @@ ModelData SparseNpz::read(Range states, const std::shared_ptr<const Team>& share
   model.state_labels = read_labels(archive_, "state_labels").value_or(Labels(states_));
   const Range rows = read_offsets("first_row", states, rows_, model.first_row, team);
   const Range entries = read_offsets("first_entry", rows, entries_, model.first_entry, team);
-  require_memory(
-      static_cast<double>(entries.size()) * (ModelData::bytes_an_entry + (parts_.weight ? sizeof(double) : 0)) +
-          static_cast<double>(rows.size()) * 12,
-      archive_.name());
+  const double bytes_an_entry = ModelData::bytes_an_entry + (parts_.weight ? 8 : 0);
+  require_memory(static_cast<double>(entries.size()) * bytes_an_entry + static_cast<double>(rows.size()) * 12,
+                 archive_.name());
 
   model.action = archive_.read<std::uint32_t>("action", rows, team);
   model.action_labels = action_labels(model);
