@@ -17,22 +17,27 @@ CsvScanner::CsvScanner(char delimiter) : delimiter_(delimiter) {
 }
 
 CsvScanner::Record CsvScanner::scan(std::string_view text, std::vector<Cell>& cells) {
-  cells.clear();
   if (!unescaped_.empty()) unescaped_.clear();
   Record record;
   const char* at = text.data();
   const char* const end = at + text.size();
+  auto cell = cells.begin();  // Those of the last record are written over.
   for (;; ++at) {
-    Cell& cell = cells.emplace_back();
-    if (end - at >= plain_number_reach && read_plain_number(at, cell) && ends_cell(at[cell.text().size()])) {
-      at += cell.text().size();
+    if (cell == cells.end()) [[unlikely]]
+      cell = cells.emplace(cell);
+    const char* const after = end - at >= plain_number_reach ? read_plain_number(at, *cell) : nullptr;
+    if (after != nullptr && (*after == delimiter_ || is_line_end(*after))) [[likely]] {
+      at = after;
+      ++cell;
     } else {
-      const char* const first = std::exchange(at, take_text(at, end, cell, record));
-      if (record.fault != Fault::none) return record;
-      if (delimiter_ == ' ' && std::all_of(first, at, [this](char c) { return is_padding(c); })) cells.pop_back();
+      const char* const first = std::exchange(at, take_text(at, end, *cell, record));
+      if (delimiter_ != ' ' || !std::all_of(first, at, [this](char c) { return is_padding(c); })) ++cell;
+      if (record.fault != Fault::none) break;
     }
-    if (is_line_end(*at)) break;
+    if (*at != delimiter_ && is_line_end(*at)) break;
   }
+  cells.erase(cell, cells.end());
+  if (record.fault != Fault::none) return record;
   at += *at == '\r' && end - at > 1 && at[1] == '\n' ? 2 : 1;
   record.bytes = static_cast<std::size_t>(at - text.data());
   return record;

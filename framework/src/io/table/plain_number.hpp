@@ -34,7 +34,7 @@ struct DigitRun {
     const std::uint64_t above_nine = (word | (word + (0x80 - 10) * each)) & 0x80 * each;
     size = static_cast<unsigned>(std::countr_zero(above_nine)) / 8;
     // The other bytes give way to leading zeros. Then neighbours merge into numbers of two digits, four and eight.
-    word = size == 0 ? 0 : word << 8 * (longest - size);
+    word = word << 4 * (longest - size) << 4 * (longest - size);  // One shift by 64 would be undefined.
     word = (word * (1 + (10 << 8)) >> 8) & 0x00FF00FF00FF00FF;
     word = (word * (1 + (100 << 16)) >> 16) & 0x0000FFFF0000FFFF;
     value = word * (1 + (std::uint64_t{10'000} << 32)) >> 32;
@@ -44,56 +44,89 @@ struct DigitRun {
   std::uint64_t value;
 };
 
-/// The nearest double to digits / scale, unless that is too close to call, as one in 2,000 is.
+inline constexpr std::size_t most_decimals = 3 * DigitRun::longest - 1;
+
+/// The nearest double to digits / 10^decimals, unless that is too close to call, as one in 200 is.
 ///
-/// Both are exact in a long double, so the division rounds once. Rounding again errs only if it has landed midway
-/// between two doubles, and then the mirror image of one is the other.
-inline double nearest_quotient(std::uint64_t digits, double scale) {
-  static_assert(std::numeric_limits<long double>::digits >= 64);
-  const long double quotient = static_cast<long double>(digits) / scale;
-  const auto nearest = static_cast<double>(quotient);
-  const long double mirrored = 2 * quotient - nearest;
-  return mirrored == static_cast<double>(mirrored) && mirrored != nearest ? Cell::unread : nearest;
+/// A product with the reciprocal, cut to 63 bits, is less than 2 below the truth. Rounding is monotone, so if both ends
+/// of that interval round to one double, the truth does too.
+inline double nearest_quotient(std::uint64_t digits, std::size_t decimals) {
+  using Wide = __uint128_t;
+  struct Reciprocal {
+    std::uint64_t mantissa;  ///< with its top bit set, rounded down
+    int exponent;            ///< 10^−decimals ≈ mantissa·2^exponent
+  };
+  static constexpr auto reciprocals = [] {
+    std::array<Reciprocal, most_decimals + 1> table{};
+    std::uint64_t power_of_five = 1;
+    for (int k = 0; k <= int{most_decimals}; ++k, power_of_five *= 5) {
+      const int bits = 127 - std::countl_zero(power_of_five - 1);
+      table[static_cast<std::size_t>(k)] = {static_cast<std::uint64_t>((Wide{1} << bits) / power_of_five), -bits - k};
+    }
+    return table;
+  }();
+  const auto [mantissa, exponent] = reciprocals[decimals];
+  const int shift = std::countl_zero(digits | 1);
+  const auto product = static_cast<std::int64_t>(Wide{digits << shift} * mantissa >> 65);
+  const auto nearest = static_cast<double>(product);
+  if (nearest != static_cast<double>(product + 2)) return Cell::unread;
+  return nearest * std::bit_cast<double>(static_cast<std::uint64_t>(1023 + 65 + exponent - shift) << 52);
 }
 
 /// How many bytes `read_plain_number` may look at.
 inline constexpr std::ptrdiff_t plain_number_reach = 40;
 
 /// Reads the number that the text starts with, whatever follows it, to the value that std::from_chars would give.
-/// Returns false if there is none, or it has very many digits.
-inline bool read_plain_number(const char* text, Cell& cell) {
+/// Returns its end; or null if there is none, or it has very many digits.
+///
+/// The next cell cannot start until this one's end is known. So wherever the step is usually the same, a branch takes
+/// it, which the processor predicts, and not arithmetic, which it would wait for.
+inline const char* read_plain_number(const char* text, Cell& cell) {
   constexpr std::size_t most_digits = std::numeric_limits<std::uint64_t>::digits10;
-  constexpr std::size_t most_decimals = 22;  // 10²² is the last power that a double holds exactly
-  const bool negative = *text == '-';
-  const char* at = text + (negative ? 1 : 0);
-  const DigitRun whole(at);
-  if (whole.size == 0 || whole.size == DigitRun::longest) return false;
-  at += whole.size;
+  const char* at = text;
+  if (!is_digit(*at)) {
+    if (*at != '-' || !is_digit(at[1])) return nullptr;
+    ++at;
+  }
+  const bool negative = at != text;
+  auto digits = static_cast<std::uint64_t>(*at - '0');
+  if (is_digit(at[1])) {
+    const DigitRun whole(at);
+    if (whole.size == DigitRun::longest) return nullptr;
+    digits = whole.value;
+    at += whole.size;
+  } else {
+    ++at;
+  }
   if (*at != '.') {
-    const auto value = static_cast<std::uint32_t>(whole.value);
-    cell.label = {{text, at}, negative || (*text == '0' && whole.size > 1) ? Label::no_integer : value};
+    const auto value = static_cast<std::uint32_t>(digits);
+    cell.label = {{text, at}, negative || (*text == '0' && at - text > 1) ? Label::no_integer : value};
     cell.number = negative ? -static_cast<double>(value) : value;
-    return true;
+    return at;
   }
 
-  std::uint64_t digits = whole.value;
-  std::size_t decimals = 0;
-  ++at;
-  for (std::size_t size = DigitRun::longest; size == DigitRun::longest; at += size) {
-    const DigitRun run(at);
-    size = run.size;
-    decimals += size;
+  const char* const first_decimal = ++at;
+  const auto append = [&](const DigitRun& run) {
     const auto& powers = powers_of_ten<std::uint64_t, most_digits + 1>;
-    if (digits >= powers[most_digits - size] || decimals > most_decimals) return false;
-    digits = digits * powers[size] + run.value;
+    const bool fits = digits < powers[most_digits - run.size];
+    digits = digits * powers[run.size] + run.value;
+    return fits;
+  };
+  DigitRun run(at);
+  for (int full_runs = 0; run.size == DigitRun::longest; run = DigitRun(at += DigitRun::longest)) {
+    if (++full_runs > 2 || !append(run)) return nullptr;
   }
-  const double power = powers_of_ten<double, most_decimals + 1>[decimals];
-  const double scale = negative ? -power : power;
-  cell.label = {{text, at}, Label::no_integer};
+  at += run.size;
+  const auto decimals = static_cast<std::size_t>(at - first_decimal);
+  if (!append(run)) return nullptr;
+
   // Up to 15 digits are exact in a double.
-  cell.number = decimals <= DigitRun::longest ? static_cast<double>(static_cast<std::int64_t>(digits)) / scale
-                                              : nearest_quotient(digits, scale);
-  return true;
+  const double size = decimals <= DigitRun::longest ? static_cast<double>(static_cast<std::int64_t>(digits)) /
+                                                          powers_of_ten<double, DigitRun::longest + 1>[decimals]
+                                                    : nearest_quotient(digits, decimals);
+  cell.label = {{text, at}, Label::no_integer};
+  cell.number = negative ? -size : size;
+  return at;
 }
 
 }  // namespace phimdp
