@@ -49,6 +49,7 @@ void StateRows::enter(std::size_t state, const Market& market) {
   state_ = state;
   rows_ = model_.rows(state);
   free_ = nullptr;
+  ahead_ = model_.first_entry[rows_.last];
   if (means_.size() < rows_.size()) {
     means_.resize(rows_.size());
     opened_.resize(rows_.size());
@@ -163,6 +164,9 @@ Tilt StateRows::call(std::size_t a, const Aim& aim, bool project) {
 
 Point StateRows::probe(std::size_t a, const Aim& aim, bool project) {
   Opened& opened = opened_[a];
+  // A tilt leaves the memory idle, and sweeps go in order: fetch a little of the next state.
+  const std::size_t more = std::min({opened.row.size(), model_.entry_count() - ahead_, std::size_t{96}});
+  prefetch(model_.probability.data() + std::exchange(ahead_, ahead_ + more), more);
   const Tilt tilt = call(a, aim, project);
   const double alpha = project && tilt.multiplier > 0 ? tilt.multiplier : aim.multiplier;
   const double primal = alpha * tilt.mean + tilt.spend;

@@ -88,6 +88,7 @@ class StateRows {
   std::size_t state_ = 0;
   Range rows_;
   const double* upcoming_ = nullptr;
+  std::size_t ahead_ = 0;  ///< the first entry beyond this state that has not been prefetched
   std::vector<double> means_;
   std::vector<Opened> opened_;
 
