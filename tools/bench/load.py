@@ -46,8 +46,9 @@ def compare(phimdp: str, states: int, repeats: int, folder: Path) -> None:
         "phimdp, CSV": [*solve, table],
         "phimdp, sparse .npz": [*solve, archive],
     }
-    for name, command in commands.items():
-        seconds, megabytes = min(measure(command) for _ in range(repeats))
+    turns = [{name: measure(command) for name, command in commands.items()} for _ in range(repeats)]
+    for name in commands:
+        seconds, megabytes = min(turn[name] for turn in turns)
         print(f"{100 * states:>12,} transitions  {name:<20} {seconds:7.3f} s {megabytes:7.0f} MB", flush=True)
 
 
@@ -55,7 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--phimdp", default=str(Path(__file__).parents[2] / "build/release/bin/phimdp"))
     parser.add_argument("--states", type=int, default=200_000, help="of the larger model, with 100 transitions each")
-    parser.add_argument("--repeats", type=int, default=3, help="the fastest counts")
+    parser.add_argument("--repeats", type=int, default=5, help="the readers take turns; the fastest run counts")
     arguments = parser.parse_args()
     for states in (arguments.states // 10, arguments.states):
         with tempfile.TemporaryDirectory() as folder:

@@ -119,20 +119,23 @@ def solves(bench: Bench) -> None:
 
 
 def scaling(bench: Bench) -> None:
-    def seconds(family: str, size: int, **flags: object) -> list[float]:
-        result = bench("solve", family=family, size=size, divergence=",".join(DIVERGENCES), **flags)["solves"]
-        return [result[name]["seconds"] for name in DIVERGENCES]
+    """The two sides of a ratio are separate runs. They take turns, and each gets its best of three."""
 
-    def compare(title: str, above: list[float], below: list[float]) -> None:
-        print_row([title, *(figure(a / b) for a, b in zip(above, below, strict=True))])
+    def solve(family: str, size: int, **flags: object) -> dict[str, Any]:
+        return bench("solve", family=family, size=size, divergence=",".join(DIVERGENCES), rounds=1, **flags)
+
+    def compare(title: str, family: str, above: dict[str, Any], below: dict[str, Any]) -> None:
+        sides = [{"size": FAMILIES[family]} | flags for flags in (above, below)]
+        turns = [[solve(family, **flags)["solves"] for flags in sides] for _ in range(3)]
+        best = [[min(turn[side][name]["seconds"] for turn in turns) for side in (0, 1)] for name in DIVERGENCES]
+        print_row([title, *(figure(first / second) for first, second in best)])
 
     print_table("Ratios of solve times", ["", *DIVERGENCES])
     for family in ("garnet", "inventory"):
-        size = FAMILIES[family]
-        compare(f"discount 0.999 / 0.99, {family} {size}", seconds(family, size, discount=0.999), seconds(family, size))
-    large = seconds("garnet", 200000, rounds=1)
-    compare("garnet 200000 / garnet 20000", large, seconds("garnet", 20000))
-    compare("one thread / two, garnet 200000", large, seconds("garnet", 200000, rounds=1, threads=2))
+        compare(f"discount 0.999 / 0.99, {family} {FAMILIES[family]}", family, {"discount": 0.999}, {})
+    large = {"size": 200000}
+    compare("garnet 200000 / garnet 20000", "garnet", large, {})
+    compare("one thread / two, garnet 200000", "garnet", large, large | {"threads": 2})
 
 
 def main() -> None:
