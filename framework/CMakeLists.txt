@@ -8,6 +8,7 @@ find_package(TBB 2021 REQUIRED)
 find_package(yaml-cpp 0.7 REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
+pkg_check_modules(libdeflate REQUIRED IMPORTED_TARGET libdeflate)
 
 # The header-only SDK: all that a plugin sees of phimdp.
 add_library(phimdp_sdk INTERFACE)
@@ -30,7 +31,7 @@ target_link_libraries(phimdp_internals INTERFACE fmt::fmt nlohmann_json::nlohman
 target_link_libraries(phimdp
   PUBLIC phimdp_sdk
   PRIVATE $<BUILD_INTERFACE:phimdp_internals> Boost::headers Eigen3::Eigen yaml-cpp ZLIB::ZLIB PkgConfig::libzip
-          ${CMAKE_DL_LIBS})
+          PkgConfig::libdeflate ${CMAKE_DL_LIBS})
 target_compile_definitions(phimdp PRIVATE BOOST_DLL_USE_STD_FS)
 target_compile_options(phimdp PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
 target_link_options(phimdp PRIVATE LINKER:-Bsymbolic-functions)

@@ -11,6 +11,7 @@ needs=(
   doctest-dev:doctest/doctest.h
   libboost-dev:boost/dll.hpp
   libcli11-dev:CLI/CLI.hpp
+  libdeflate-dev:libdeflate.h
   libeigen3-dev:eigen3/Eigen/Core
   libfmt-dev:fmt/format.h
   libhwy-dev:hwy/highway.h

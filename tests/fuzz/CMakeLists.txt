@@ -9,6 +9,7 @@ find_package(PkgConfig REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
+pkg_check_modules(libdeflate REQUIRED IMPORTED_TARGET libdeflate)
 
 # It has its own, instrumented copy of the readers, and needs no solver.
 set(source "${PROJECT_SOURCE_DIR}/framework/src")
@@ -22,4 +23,5 @@ set_target_properties(phimdp_fuzzer PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(phimdp_fuzzer PRIVATE -O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS ${sanitizers})
 target_link_options(phimdp_fuzzer PRIVATE ${sanitizers})
-target_link_libraries(phimdp_fuzzer PRIVATE phimdp_sdk phimdp_internals yaml-cpp ZLIB::ZLIB PkgConfig::libzip)
+target_link_libraries(phimdp_fuzzer PRIVATE phimdp_sdk phimdp_internals yaml-cpp ZLIB::ZLIB PkgConfig::libzip
+                                            PkgConfig::libdeflate)

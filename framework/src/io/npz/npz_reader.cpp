@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <libdeflate.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zip.h>
@@ -55,8 +56,8 @@ zip_t* open_archive(const std::filesystem::path& path) {
 /// One array of the archive, open at its first element.
 class NpzReader::Stream {
  public:
-  Stream(const NpzReader& reader, const std::string& array, bool shared = false)
-      : reader_(reader), array_(array), file_(nullptr, zip_fclose), shared_(shared) {
+  Stream(const NpzReader& reader, const std::string& array)
+      : reader_(reader), array_(array), file_(nullptr, zip_fclose) {
     zip_t* const archive = reader.archive_.get();
     const std::string entry = array + std::string(npy_extension);
     zip_stat_t status;
@@ -69,6 +70,10 @@ class NpzReader::Stream {
     if (!file_) reader.fail(array, fmt::format("cannot be read ({})", zip_strerror(archive)), save_again);
     read_header();
     header_digest_ = std::exchange(digest_, {});
+    if (!stored_ || left_ == 0) return;
+    // libzip's checksum would take a quarter of the time. It keeps none for a stream that starts with a jump.
+    file_.reset(zip_fopen(archive, entry.c_str(), 0));
+    if (!file_ || zip_fseek(file_.get(), header_digest_.bytes, SEEK_SET) != 0) fail_as_damaged();
   }
 
   [[nodiscard]] const NpyHeader& header() const { return header_; }
@@ -111,17 +116,19 @@ class NpzReader::Stream {
   }
 
   /// For a shared array, once the team has read all its elements between them.
-  void compare_checksum(const Team& team) const {
-    uLong crc = header_digest_.crc;
-    for (const Digest& part : concatenate<Digest>(team, {&digest_, 1})) crc = crc32_combine(crc, part.crc, part.bytes);
-    if (crc != checksum_) fail_as_damaged();
-  }
+  void compare_checksum(const Team& team) const { compare_checksum(concatenate<Digest>(team, {&digest_, 1})); }
 
  private:
   struct Digest {
-    uLong crc = 0;
+    std::uint32_t crc = 0;
     z_off_t bytes = 0;
   };
+
+  void compare_checksum(std::span<const Digest> parts) const {
+    uLong crc = header_digest_.crc;
+    for (const Digest& part : parts) crc = crc32_combine(crc, part.crc, part.bytes);
+    if (crc != checksum_) fail_as_damaged();
+  }
 
   void check_packing(const zip_stat_t& status) const {
     constexpr std::uint64_t always_allowed = std::uint64_t{2} << 30;
@@ -158,12 +165,14 @@ class NpzReader::Stream {
       const std::size_t size = std::min(npz_block_bytes, bytes - at);
       if (zip_fread(file_.get(), static_cast<std::byte*>(target) + at, size) != static_cast<zip_int64_t>(size))
         fail_as_damaged();
-      if (shared_) digest_.crc = crc32_z(digest_.crc, static_cast<const Bytef*>(target) + at, size);
+      digest_.crc = libdeflate_crc32(digest_.crc, static_cast<const std::byte*>(target) + at, size);
     }
     digest_.bytes += static_cast<z_off_t>(bytes);
     left_ -= bytes;
-    char beyond = 0;  // libzip compares the checksum when it meets the end.
-    if (bytes > 0 && left_ == 0 && zip_fread(file_.get(), &beyond, 1) != 0) fail_as_damaged();
+    if (bytes == 0 || left_ > 0) return;
+    char beyond = 0;  // libzip compares the checksum of a packed array when it meets the end.
+    if (zip_fread(file_.get(), &beyond, 1) != 0) fail_as_damaged();
+    if (stored_) compare_checksum({&digest_, 1});
   }
 
   [[noreturn]] void fail_as_damaged() const { reader_.fail(array_, "is damaged", save_again); }
@@ -175,7 +184,6 @@ class NpzReader::Stream {
   bool stored_ = true;
   std::size_t left_ = 0;  ///< the bytes not read; it reaches 0 only if none was jumped over
 
-  bool shared_;  ///< whether teammates read the other elements
   std::uint32_t checksum_ = 0;
   Digest header_digest_;
   Digest digest_;  ///< of the elements read
@@ -261,7 +269,7 @@ std::vector<std::string> NpzReader::texts(const std::string& array) const {
 
 template <class T>
 Array<T> NpzReader::read(const std::string& array, Range range, const Team& team) const {
-  Stream stream(*this, array, team.size() > 1);
+  Stream stream(*this, array);
   Array<T> result = read_from<T>(stream, array, range);
   if (team.size() > 1) stream.compare_checksum(team);
   return result;
