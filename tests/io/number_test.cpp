@@ -29,6 +29,19 @@ TEST_CASE("the spellings of numbers") {
   }
 }
 
+TEST_CASE("a number beyond the range of doubles goes by its size, not by its exponent's sign") {
+  const std::string zeros(400, '0');
+  const auto value = [](const std::string& text) {
+    return parse_number(text).value_or(ParsedNumber{.value = 1}).value;
+  };
+  CHECK(value("5" + zeros + "e-16") == HUGE_VAL);
+  CHECK(value("5" + zeros + "%") == HUGE_VAL);
+  CHECK(value("1e+5" + zeros) == HUGE_VAL);
+  CHECK(value("0." + zeros + "5e16") == 0);
+  CHECK(value("0." + zeros + "5") == 0);
+  CHECK(value("1e-5" + zeros) == 0);
+}
+
 /// The cell that the scanner makes of a text, with enough behind it for the fast way.
 Cell scanned(const std::string& text, std::string& line) {
   line = text + "," + std::string(plain_number_reach, '7') + "\n";

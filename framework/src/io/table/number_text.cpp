@@ -31,15 +31,24 @@ void replace_all(std::string& text, std::string_view from, char to) {
   }
 }
 
+/// For a number that no double can hold, whether it is too small rather than too large.
+bool is_tiny(std::string_view text) {
+  const std::string_view digits = text.substr(0, text.find_first_of("eE"));
+  const std::string_view power = text.substr(digits.size());
+  double exponent = 0;
+  for (const char c : power) exponent = is_digit(c) ? 10 * exponent + (c - '0') : 0;
+  const auto point = static_cast<double>(std::min(digits.find('.'), digits.size()));
+  const auto leading = static_cast<double>(digits.find_first_not_of("0."));
+  return point - leading + (power.find('-') != nowhere ? -exponent : exponent) < 0;
+}
+
 /// A number without a sign, in the C locale's spelling.
 std::optional<double> parse_unsigned(std::string_view text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
   if (text.empty() || text[0] == '-' || end != text.end()) return std::nullopt;
   if (error == std::errc()) return value;
-  const std::size_t exponent = text.find_first_of("eE");
-  const bool tiny = exponent != nowhere ? text[exponent + 1] == '-' : text.find_first_not_of('0') == text.find('.');
-  return tiny ? 0 : std::numeric_limits<double>::infinity();
+  return is_tiny(text) ? 0 : std::numeric_limits<double>::infinity();
 }
 
 std::optional<ParsedNumber> parse_decimal(std::string_view original, bool percent) {
