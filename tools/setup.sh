@@ -8,6 +8,7 @@ build_folder=$root/build/release
 # Each need is "PACKAGE:SIGN": a Debian package, and a program or a header that shows it to be there.
 needs=(
   g++:c++ cmake:cmake ninja-build:ninja pkgconf:pkg-config
+  make:make # for the commands that `phimdp plugins new` prints
   doctest-dev:doctest/doctest.h
   libboost-dev:boost/dll.hpp
   libcli11-dev:CLI/CLI.hpp
