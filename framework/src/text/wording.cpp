@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "text/terminal.hpp"
+
 namespace phimdp {
 
 std::string quote(std::string_view text) {
